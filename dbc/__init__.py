@@ -1,0 +1,1 @@
+"""DBC files and vehicle profiles."""

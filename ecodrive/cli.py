@@ -1,0 +1,72 @@
+"""The `ecodrive` command: choose a subcommand, run it, and turn errors into exit statuses."""
+
+import argparse
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from runtime.errors import EcodriveError, InputError
+
+COMMANDS = {
+    "demo": "drive a short route against the rig, in real time",
+    "run": "the in-vehicle runtime",
+    "check": "preflight: ports, signal rates, fix, route, calibration, disk",
+    "rig": "the other end of the wires: a whole car, or virtual traffic around a real one",
+    "sim": "one closed-loop drive in lockstep",
+    "replay": "run a recording through the core",
+    "inspect": "show what the runtime reads from a GNSS, V2X or CAN capture",
+    "export": "write a drive log as CSV, candump or BLF",
+    "fit-energy": "fit the energy model",
+    "learn": "learn a calibration from drive logs, simulated drives, or both",
+    "watch": "a live view of the telemetry",
+    "report": "write drive logs as one HTML page",
+    "bench": "measure energy, safety, speed and timing",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    # The matrices are tiny: BLAS threads only add jitter, and fight the campaigns' processes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    try:
+        args = _parser(chosen=arguments[0] if arguments else "").parse_args(arguments)
+        status: int = args.run(args)
+    except EcodriveError as error:
+        print(f"ecodrive: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:
+        # The reader, such as `head`, has all that it wants. Keep the final flush quiet too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"ecodrive: {error.filename}: {error.strerror}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("ecodrive: interrupted", file=sys.stderr)
+        return 1
+    return status
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    """Only the chosen command's module is imported, so that help answers at once."""
+    parser = argparse.ArgumentParser(
+        prog="ecodrive",
+        description="Drive a test vehicle through traffic lights on the least energy.",
+        epilog="example: ecodrive demo",
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+        if name == chosen:
+            module = importlib.import_module(f"ecodrive.commands.{name.replace('-', '_')}")
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,1 @@
+"""The other end of the wires: plant, lights, lead, faults, baselines and benchmarks."""

@@ -1,0 +1,1 @@
+"""The rig's samples as the bytes that real equipment sends."""

@@ -1,0 +1,1 @@
+"""From drive logs to a calibration: energy model, noise model, V_f and X_f."""

@@ -1,0 +1,1 @@
+"""What runs in the car: one core without I/O, and the drivers that feed it."""

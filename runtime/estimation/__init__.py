@@ -1,0 +1,1 @@
+"""What the samples say about the car, the lead and the lights."""

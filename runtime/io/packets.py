@@ -1,0 +1,30 @@
+"""Timestamped bytes, as they cross the wires. `time` is as in `runtime.samples`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class CanFrame:
+    time: float
+    identifier: int
+    data: bytes
+    fd: bool = False
+    extended: bool = False
+    bus: str = ""  # named only in logs that hold several
+
+
+@dataclass(frozen=True, slots=True)
+class GnssBytes:
+    """One read from the receiver, cut at any byte."""
+
+    time: float
+    data: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class V2xDatagram:
+    time: float
+    data: bytes
+
+
+Packet = CanFrame | GnssBytes | V2xDatagram

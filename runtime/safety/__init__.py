@@ -1,0 +1,1 @@
+"""Engagement states, the event table and the braking guard."""

@@ -1,0 +1,84 @@
+"""What the core knows, put into the messages of `runtime.io.messages`."""
+
+import math
+from collections.abc import Iterable
+
+from runtime.control.plan import Plan, PlanFailure
+from runtime.io.messages import Payload, known
+from runtime.setup import Setup
+from runtime.status import Notice, SignalView, Status
+
+
+def state(status: Status, setup: Setup, kinetic_gain: float | None) -> Payload:
+    """`kinetic_gain` is in joules since the start; None where the mass is not known."""
+    payload = known(
+        t=status.time,
+        mode=status.mode,
+        mode_name=status.mode.name.lower(),
+        reason=status.reason,
+        armed=setup.armed,
+        wheel_speed=status.wheel_speed,
+        v=status.speed,
+        a=status.acceleration,
+        a_request=status.request,
+        a_wanted=status.wanted,
+        guard=status.guard_active,
+        s_fix=status.fix_position,
+        battery_power=status.battery_power,
+    )
+    if (at := status.position) is not None:
+        limits = [limit.speed for limit in setup.road.limits if limit.start <= max(at.estimate, 0)]
+        payload |= known(s_est=at.estimate, s_min=at.rear, s_max=at.front, speed_limit=limits[-1])
+    if status.lead is not None:
+        payload |= known(gap=status.lead.gap, lead_speed=status.lead.speed)
+    if (used := status.battery_energy) is not None:
+        net = None if kinetic_gain is None else (used - kinetic_gain) / 1e3
+        payload |= known(battery_kj=used / 1e3, energy_kj=net)
+    if status.signals:
+        payload |= {f"light_{key}": value for key, value in _light(status.signals[0]).items()}
+    for source in status.inputs:
+        payload |= known(**{f"{source.name}_age": source.age, f"{source.name}_ok": source.healthy})
+    return payload
+
+
+def signals(status: Status) -> Payload:
+    return known(t=status.time, lights=[_light(view) for view in status.signals])
+
+
+def position(time: float, point: tuple[float, float]) -> Payload:
+    return known(t=time, altitude=0.0) | {
+        "latitude": round(point[0], 7),
+        "longitude": round(point[1], 7),
+    }
+
+
+def plan(time: float, result: Plan | PlanFailure, seconds: float) -> Payload:
+    payload = known(t=time, from_t=result.time, solve_ms=seconds * 1e3)
+    if isinstance(result, PlanFailure):
+        return payload | known(ok=False, failure=result.reason)
+    crossings = [crossing for crossing in result.crossings if math.isfinite(crossing.time)]
+    return payload | known(
+        ok=True,
+        fallback=result.used_fallback,
+        a=_series(result.accelerations),
+        v=_series(result.speeds),
+        s=_series(result.positions),
+        crossing_s=_series(crossing.position for crossing in crossings),
+        crossing_t=_series(crossing.time for crossing in crossings),
+    )
+
+
+def event(notice: Notice) -> Payload:
+    return known(t=notice.time, kind=notice.kind, text=notice.text, mode=notice.mode)
+
+
+def _light(view: SignalView) -> Payload:
+    return known(
+        s=view.position, phase=view.phase, remaining=view.remaining, crossing_in=view.crossing_in
+    )
+
+
+def _series(values: Iterable[float]) -> list[float]:
+    """Empty if the planner gave rubbish, since JSON has no NaN."""
+    series = [round(float(value), 3) for value in values]
+    return series if all(map(math.isfinite, series)) else []

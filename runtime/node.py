@@ -1,0 +1,109 @@
+"""The core between its codecs: bytes in, frames out, and a record of both.
+
+A node does no I/O and reads no clock. `run`, `sim` and `replay` each drive one in the same way:
+`receive` all that arrived, `adopt` any plan that is ready, `tick`, then `take_situation`.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+
+from runtime.control.plan import Plan, PlanFailure, Situation
+from runtime.core import Core
+from runtime.io import journal
+from runtime.io.can.battery_poll import BatteryPoll
+from runtime.io.can.decoder import CanDecoder
+from runtime.io.can.request import RequestEncoder
+from runtime.io.can.vehicle import Vehicle
+from runtime.io.gnss.decoder import GnssDecoder
+from runtime.io.messages import Recorder
+from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
+from runtime.io.v2x.decoder import V2xDecoder
+from runtime.narrator import Narrator
+from runtime.samples import Fix, Sample, TroubleReport
+from runtime.setup import Setup
+from runtime.status import Notice, Status
+
+
+class Node:
+    def __init__(
+        self,
+        setup: Setup,
+        vehicle: Vehicle,
+        recorder: Recorder | None = None,
+        *,
+        mass: float | None = None,
+        battery_poll: bool = False,
+    ) -> None:
+        """With `mass`, in kg, the recorded energy allows for kinetic energy."""
+        self.core = Core(setup)
+        self._can = CanDecoder(vehicle)
+        self._gnss = GnssDecoder()
+        self._v2x = V2xDecoder()
+        self._encoder = RequestEncoder(vehicle) if setup.armed else None
+        # The poll sends frames too, so it also needs arming.
+        self._poll = BatteryPoll(vehicle) if battery_poll and setup.armed else None
+        self._narrator = None if recorder is None else Narrator(recorder, setup, mass)
+        self._notices: deque[Notice] = deque(maxlen=1000)
+
+    def receive(self, packet: Packet | TroubleReport) -> None:
+        self.receive_decoded(packet, self._decode(packet))
+
+    def receive_decoded(self, packet: Packet | TroubleReport, samples: Sequence[Sample]) -> None:
+        """For a packet that is too slow to decode on the 50 Hz path."""
+        for sample in samples:
+            self.core.receive(sample)
+            if self._narrator and isinstance(sample, Fix) and sample.precise:
+                self._narrator.precise_fix(sample)
+        if self._narrator:
+            self._narrator.note(packet)
+
+    def tick(self, now: float) -> list[CanFrame]:
+        """Run one cycle, and give the frames to send."""
+        request = self.core.tick(now)
+        frames = []
+        if request is not None and self._encoder:
+            frames.append(self._encoder.encode(request, now))
+        if self._poll:
+            frames += self._poll.due(now)
+        notices = self.core.take_notices()
+        self._notices += notices
+        if self._narrator:
+            self._narrator.cycle(journal.Tick(now, tuple(frames)), self.core, notices)
+        return frames
+
+    def take_situation(self) -> Situation | None:
+        situation = self.core.take_situation()
+        if situation is not None and self._narrator:
+            self._narrator.note(journal.PlanAsked(situation.time))
+        return situation
+
+    def adopt(self, result: Plan | PlanFailure, seconds: float) -> None:
+        """`seconds` is how long the planner took; it is only recorded."""
+        self.core.adopt(result)
+        if self._narrator:
+            self._narrator.plan(result, seconds)
+
+    def status(self) -> Status:
+        return self.core.status()
+
+    def take_notices(self) -> list[Notice]:
+        notices = list(self._notices)
+        self._notices.clear()
+        return notices
+
+    def flush(self) -> None:
+        """At the end of a drive: record the last few cycles too."""
+        if self._narrator:
+            self._narrator.flush()
+
+    def _decode(self, packet: Packet | TroubleReport) -> Sequence[Sample]:
+        match packet:
+            case CanFrame() if self._poll:
+                return self._can.decode(packet) + self._poll.receive(packet)
+            case CanFrame():
+                return self._can.decode(packet)
+            case GnssBytes():
+                return self._gnss.decode(packet)
+            case V2xDatagram():
+                return self._v2x.decode(packet)
+        return [packet]

@@ -17,14 +17,11 @@ from runtime.calibration import Array
 PRICE = 5e4  # J for each metre by which a rule is broken
 # The barrier's weight in joules, and the blur of the energy model, fall together.
 STAGES = (
-    (1e5, Blur(2.0, 0.5)),
-    (1e4, Blur(2.0, 0.5)),
+    (3e4, Blur(2.0, 0.5)),
     (1e3, Blur(2.0, 0.3)),
-    (1e2, Blur(2.0, 0.2)),
-    (1e1, Blur(1.0, 0.1)),
-    (2.0, Blur(0.5, 0.04)),
-    (0.5, Blur(0.25, 0.015)),
-    (0.1, Blur(0.1, 0.006)),
+    (30.0, Blur(1.0, 0.1)),
+    (2.0, Blur(0.4, 0.03)),
+    (0.2, Blur(0.15, 0.008)),
     (0.02, Blur(0.05, 0.002)),
 )
 MOST_STEPS = 40  # of Newton's method in one stage

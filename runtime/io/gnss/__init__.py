@@ -1,0 +1,1 @@
+"""A GNSS receiver's bytes, turned into fixes."""

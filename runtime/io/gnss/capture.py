@@ -1,0 +1,68 @@
+"""A file of a receiver's raw bytes."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.io.gnss.decoder import GnssDecoder
+from runtime.io.gnss.framing import Framer, is_intact
+from runtime.io.gnss.reports import DAY, PositionReport
+from runtime.io.packets import GnssBytes
+from runtime.samples import Fix
+
+_CHUNK = 65_536  # bytes
+
+
+def is_gnss_capture(start: bytes) -> bool:
+    """Whether a file that begins with `start` holds NMEA or UBX."""
+    return any(map(is_intact, Framer().feed(start)))
+
+
+def read_fixes(path: Path, decoder: GnssDecoder) -> Iterator[Fix]:
+    """Every fix, with no time of arrival. `decoder` is left with the counts."""
+    for chunk in _chunks(path):
+        yield from decoder.decode(GnssBytes(0.0, chunk))
+
+
+def read_capture(path: Path, near: float = 0.0) -> Iterator[GnssBytes]:
+    """The usable messages, each at its own Unix time, which is made never to decrease.
+
+    A capture without a date is put within half a day of `near`.
+    """
+    time = latest = _first_time(path, near)
+    decoder = GnssDecoder()
+    for frame in _frames(path):
+        if report := decoder.read(frame):
+            time = _nearest(report.utc_of_day, time)
+            latest = max(latest, time)
+            yield GnssBytes(latest, frame)
+
+
+def _first_time(path: Path, near: float) -> float:
+    first = None
+    for report in map(GnssDecoder().read, _frames(path)):
+        if isinstance(report, PositionReport):
+            first = first or report
+            if report.midnight is not None:
+                near = report.midnight + report.utc_of_day
+                break
+    if first is None:
+        raise InputError(f'{path}: holds no usable GNSS fix; "ecodrive inspect" tells why')
+    return _nearest(first.utc_of_day, near)
+
+
+def _nearest(utc_of_day: float, near: float) -> float:
+    return math.floor((near - utc_of_day) / DAY + 0.5) * DAY + utc_of_day
+
+
+def _frames(path: Path) -> Iterator[bytes]:
+    framer = Framer()
+    for chunk in _chunks(path):
+        yield from framer.feed(chunk)
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK):
+            yield chunk

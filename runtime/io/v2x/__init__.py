@@ -1,0 +1,1 @@
+"""Roadside messages, turned into signal states and maps of junctions."""

@@ -1,0 +1,91 @@
+"""Recorded V2X traffic: a pcap or pcapng file, lines of hex, or one raw message."""
+
+import logging
+import re
+import struct
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import dpkt
+
+from runtime.errors import InputError
+from runtime.io.packets import V2xDatagram
+from runtime.io.text import detect_encoding
+from runtime.io.v2x.decoder import MAX_BYTES, V2xDecoder
+from runtime.io.v2x.link_layers import LINK_TYPES, payload_of
+
+_PCAP_MAGIC = (b"\xa1\xb2\xc3\xd4", b"\xa1\xb2\x3c\x4d", b"\x0a\x0d\x0d\x0a")
+_LONGEST_RECORD = 300_000  # bytes; capture tools stop at 262,144
+_HEX = re.compile(r"\b(?:[0-9A-Fa-f]{2}){12,}\b")
+_DAMAGE = (dpkt.Error, ValueError, struct.error, EOFError)
+
+log = logging.getLogger(__name__)
+
+
+def is_v2x_capture(start: bytes) -> bool:
+    """Whether a file that begins with `start` is a packet capture, or holds a SPaT or a MAP."""
+    if _is_pcap(start):
+        return True
+    lines = start.decode(detect_encoding(start), errors="replace").splitlines()
+    return any(map(_is_message, [start, *_hex_payloads(lines[:100])]))
+
+
+def read_capture(path: Path) -> Iterator[V2xDatagram]:
+    """Each payload at its Unix time. Only a pcap knows that; elsewhere it is 0."""
+    with path.open("rb") as file:
+        start = file.read(MAX_BYTES + 1)
+    if _is_pcap(start):
+        yield from _read_pcap(path)
+    elif _is_message(start):
+        yield V2xDatagram(0.0, start)
+    else:
+        with path.open(encoding=detect_encoding(start), errors="replace") as text:
+            lines = iter(lambda: text.readline(_LONGEST_RECORD), "")
+            yield from (V2xDatagram(0.0, data) for data in _hex_payloads(lines))
+
+
+def _is_pcap(start: bytes) -> bool:
+    return start[:4] in _PCAP_MAGIC or start[3::-1] in _PCAP_MAGIC
+
+
+def _is_message(data: bytes) -> bool:
+    return bool(V2xDecoder().decode(V2xDatagram(0.0, data)))
+
+
+def _hex_payloads(lines: Iterable[str]) -> Iterator[bytes]:
+    return (bytes.fromhex(text) for line in lines for text in _HEX.findall(line))
+
+
+def _read_pcap(path: Path) -> Iterator[V2xDatagram]:
+    with path.open("rb") as file:
+        try:
+            reader = dpkt.pcap.UniversalReader(_WholeRecords(file))
+        except _DAMAGE:
+            raise InputError(f"{path}: the capture's header is damaged") from None
+        link_type, count = reader.datalink(), 0
+        if link_type not in LINK_TYPES:
+            raise InputError(f"{path}: link type {link_type} is not read; capture on Ethernet")
+        try:
+            for time, frame in reader:
+                count += 1
+                if payload := payload_of(frame, link_type):
+                    yield V2xDatagram(float(time), payload)
+        except _DAMAGE:
+            log.warning("%s: cut short or damaged after %d packets, which were read", path, count)
+
+
+class _WholeRecords:
+    """A file for dpkt, which would pass on half a record, and believe any length."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.seek = file.seek
+
+    def read(self, size: int) -> bytes:
+        if not 0 <= size <= _LONGEST_RECORD:
+            raise EOFError
+        data = self._file.read(size)
+        if 0 < len(data) < size:
+            raise EOFError
+        return data

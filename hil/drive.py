@@ -1,0 +1,85 @@
+"""What a simulated drive leaves behind."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hil.world.interface import Truth
+from hil.world.judge import Judge
+from runtime.calibration import Array
+from runtime.control.plan import Plan, PlanFailure, Situation
+from runtime.io.trace import COLUMNS, Row
+from runtime.status import Mode, Notice, Status
+
+EXTRA_COLUMNS = ("lead_s", "lead_v", "battery_kw", "s_fix", "v_est", "guard")
+_ALL_COLUMNS = (*COLUMNS, *EXTRA_COLUMNS)
+
+TraceRow = tuple[float | None, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Planning:
+    """One call of the planner."""
+
+    situation: Situation
+    result: Plan | PlanFailure
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class Drive:
+    summary: dict[str, Any]  # as `ecodrive sim --json` prints it
+    trace: dict[str, Array]  # 10 Hz from t = 0, then the exact end; NaN where unknown
+    notices: tuple[Notice, ...]
+    plannings: tuple[Planning, ...]
+
+    def rows(self) -> Iterator[Row]:
+        """The trace, for `runtime.io.trace`."""
+        for values in zip(*(column.tolist() for column in self.trace.values()), strict=True):
+            known = {name: x for name, x in zip(self.trace, values, strict=True) if x == x}
+            yield known | {"mode": Mode(known["mode"]).name.lower(), "guard": int(known["guard"])}
+
+
+def trace_row(truth: Truth, status: Status) -> TraceRow:
+    """In the order of the trace's columns."""
+    position = status.position
+    estimates = (position.estimate, position.rear, position.front) if position else (None,) * 3
+    return (
+        *(truth.time, truth.position, truth.speed, truth.acceleration, status.request),
+        *(*estimates, truth.gap, truth.energy / 1e3, status.mode),
+        *(truth.lead_position, truth.lead_speed, truth.battery_power / 1e3),
+        *(status.fix_position, status.speed, status.guard_active),
+    )
+
+
+def assemble(
+    judge: Judge, rows: list[TraceRow], notices: list[Notice], plannings: list[Planning]
+) -> Drive:
+    trace = dict(zip(_ALL_COLUMNS, np.array(rows, dtype=float).T, strict=True))
+    summary = judge.summary() | _runtime_summary(notices, plannings)
+    return Drive(summary, trace, tuple(notices), tuple(plannings))
+
+
+def _runtime_summary(notices: list[Notice], plannings: list[Planning]) -> dict[str, Any]:
+    plans = [call.result for call in plannings if isinstance(call.result, Plan)]
+    summary: dict[str, Any] = {
+        "guard_interventions": sum(notice.kind == "guard" for notice in notices),
+        "plan_failures": len(plannings) - len(plans),
+        "relaxed_deadlines": [
+            {
+                "t": round(plan.time, 2),
+                "light_m": round(relaxation.position, 2),
+                "from_s": round(relaxation.old_deadline, 2),
+                "to_s": round(relaxation.new_deadline, 2),
+                "reason": relaxation.reason,
+            }
+            for plan in plans
+            for relaxation in plan.relaxations
+        ],
+    }
+    if plannings:
+        median, high = np.percentile([1e3 * call.seconds for call in plannings], (50, 99)).tolist()
+        summary |= {"plan_ms_p50": round(median, 3), "plan_ms_p99": round(high, 3)}
+    return summary

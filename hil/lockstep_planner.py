@@ -1,0 +1,66 @@
+"""A planner in lockstep: its answers come a fixed time late, and can be made to go wrong."""
+
+import math
+import random
+import time
+from collections import deque
+
+from hil.drive import Planning
+from hil.faults import ActiveFaults
+from runtime.control.plan import STEP, Plan, PlanFailure, Planner, Situation
+from runtime.safety.envelope import MAX_REQUEST
+from runtime.samples import CYCLE
+
+LATENCY = 2 * CYCLE  # s from asking for a plan to adopting it, whatever the solve really took
+_STEPS = 5  # of a plan that is made up
+_RUBBISH = (math.nan, math.inf, -math.inf, 1e9, -1e9, 0.0)
+
+
+class LockstepPlanner:
+    def __init__(self, planner: Planner, faults: ActiveFaults, seed: int) -> None:
+        self._planner, self._faults = planner, faults
+        self._chance = random.Random(f"planner {seed}")
+        self._waiting: deque[Planning] = deque()
+
+    def ask(self, situation: Situation) -> None:
+        if "planner_dead" in self._faults.kinds:
+            return
+        if "solver_hang" in self._faults.kinds and self._waiting:
+            return
+        started = time.perf_counter()
+        result = self._answer(situation)
+        self._waiting.append(Planning(situation, result, time.perf_counter() - started))
+
+    def answer_due(self, now: float) -> Planning | None:
+        if not self._waiting or "solver_hang" in self._faults.kinds:
+            return None
+        due = self._waiting[0].situation.time + LATENCY
+        return self._waiting.popleft() if now > due - CYCLE / 2 else None
+
+    def _answer(self, situation: Situation) -> Plan | PlanFailure:
+        kinds = self._faults.kinds
+        if "solver_failure" in kinds:
+            return PlanFailure(situation.time, "injected solver_failure")
+        if "solver_nan" in kinds:
+            return _made_up(situation, [math.nan] * _STEPS)
+        if "planner_full_throttle" in kinds:
+            return _made_up(situation, [MAX_REQUEST] * _STEPS)
+        if "planner_rubbish" in kinds:
+            return _made_up(situation, [self._rubbish() for _ in range(self._chance.randrange(9))])
+        try:
+            return self._planner.plan(situation)
+        except Exception as error:
+            return PlanFailure(situation.time, f"{type(error).__name__}: {error}")
+
+    def _rubbish(self) -> float:
+        # Mostly within range: a plan that looks sound is the harder one to survive.
+        plausible = self._chance.random() < 0.95
+        return self._chance.uniform(-2.0, 2.0) if plausible else self._chance.choice(_RUBBISH)
+
+
+def _made_up(situation: Situation, accelerations: list[float]) -> Plan:
+    speeds, positions = [situation.speed], [situation.position.estimate]
+    for acceleration in accelerations:
+        positions.append(positions[-1] + (speeds[-1] + 0.5 * acceleration * STEP) * STEP)
+        speeds.append(speeds[-1] + acceleration * STEP)
+    return Plan(situation.time, tuple(accelerations), tuple(speeds), tuple(positions))

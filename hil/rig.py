@@ -1,0 +1,86 @@
+"""The other end of the wires, with no I/O: a world, its car's actuator, a driver and sensors."""
+
+from hil.faults import ActiveFaults
+from hil.scenario import Scenario
+from hil.sensors.car import CarSensors
+from hil.sensors.gnss import Receiver
+from hil.sensors.roadside import Roadside
+from hil.sensors.troubles import BLOCK_REQUESTS, SILENCE_THE_CAR, report_troubles
+from hil.world.actuator import CruiseActuator
+from hil.world.interface import PRE_ROLL, World
+from hil.world.judge import Judge
+from hil.world.plant import PlantWorld
+from hil.world.safety_driver import SafetyDriver
+from runtime.samples import CYCLE, Request, Sample
+
+# Unix seconds, half a minute before an hour, so that every drive meets SPaT's wrap-around.
+UTC_AT_ZERO = 1_750_001_400.0 + 1770.0
+
+
+class Rig:
+    """Starts at t = -PRE_ROLL. The driver releases SET at t = 0, as the car reaches s = 0."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        world: World | None = None,
+        utc_at_zero: float = UTC_AT_ZERO,
+    ) -> None:
+        self.world = PlantWorld(scenario) if world is None else world
+        self.truth = self.world.truth
+        self.judge = Judge(scenario, self.world)
+        self.faults = ActiveFaults(scenario.faults)
+        self.driver = SafetyDriver(self.world)
+        self.actuator = CruiseActuator(scenario.vehicle)
+        self.utc_at_zero = utc_at_zero
+        road = self.world.road
+        self._car = CarSensors(scenario.vehicle, self.driver)
+        self._receiver = Receiver(road.route, scenario.gnss, seed, utc_at_zero)
+        self._roadside = Roadside(road.stop_lines, self.world.signals, seed, utc_at_zero)
+        self.cycle = -round(PRE_ROLL / CYCLE)
+        self._on_bus: list[Sample] = []
+        self._off_bus: list[Sample] = []
+
+    @property
+    def finished(self) -> bool:
+        """Whether the drive is over; `judge.ending` says how."""
+        return self.judge.ending is not None
+
+    def step(self, request: Request | None) -> None:
+        """Advance one cycle under `request`; None when the runtime sent nothing valid."""
+        self.cycle += 1
+        cycle, faults = self.cycle, self.faults
+        time = cycle / 50  # not times CYCLE, which would miss the round numbers
+        if faults.kinds and not BLOCK_REQUESTS.isdisjoint(faults.kinds):
+            request = None
+        acceleration = self._acceleration(request)
+        faults.advance(time)
+        truth = self.truth = self.world.advance(time, acceleration, faults)
+        self.driver.act(truth, self.actuator.in_control, faults)
+        self.judge.watch(truth, self.driver.has_taken_over)
+        self._on_bus = self._car.read(cycle, truth, faults)
+        self._off_bus = [
+            *self._receiver.read(cycle, truth, faults),
+            *self._roadside.read(cycle, truth, faults),
+            *(report_troubles(time, faults) if faults.kinds else ()),
+        ]
+
+    def samples(self) -> list[Sample]:
+        """What the runtime's decoders would give for the last step."""
+        if self.faults.kinds and not SILENCE_THE_CAR.isdisjoint(self.faults.kinds):
+            return self._off_bus
+        return self._on_bus + self._off_bus
+
+    def sent(self) -> tuple[list[Sample], list[Sample]]:
+        """The same before the CAN bus has its faults: what goes on that bus, and the rest."""
+        return self._on_bus, self._off_bus
+
+    def _acceleration(self, request: Request | None) -> float:
+        if self.truth.time < 0.0:
+            return 0.0
+        cruise = self.actuator.respond(request, self.truth.speed, self.faults)
+        pedal = self.driver.pedal
+        if pedal is None:
+            return cruise
+        return min(pedal, cruise) if pedal < 0.0 else max(pedal, cruise)

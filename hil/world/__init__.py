@@ -1,0 +1,1 @@
+"""What is true in a simulated drive: the car, the lights, the traffic, and who judges."""

@@ -1,0 +1,128 @@
+"""Fixed-cycle lights, and the faults that upset any light's timing."""
+
+from collections.abc import Iterable, Sequence
+
+from hil.faults import Fault
+from hil.scenario import LightSettings
+from hil.world.interface import Signal
+from runtime.samples import Phase, PhaseTiming
+
+ANNOUNCED_PHASES = 7  # the present one and two whole cycles
+FURTHEST_ANNOUNCED = 1700.0  # s; SPaT counts within the hour, so later times would read as past
+_INSTANT = 1e-6  # s
+
+
+class FixedCycle:
+    """Phases that repeat for ever, announced truthfully."""
+
+    def __init__(self, phases: Iterable[tuple[Phase, float]], offset: float) -> None:
+        """`phases` come with their durations; at t = 0 the cycle is `offset` seconds old."""
+        self._offset = offset + _INSTANT / 10  # a change that is due on a cycle happens in it
+        self._ends: list[tuple[Phase, float]] = []
+        self._cycle = 0.0
+        for phase, duration in phases:
+            if duration > 0.0:
+                self._cycle += duration
+                if self._ends and self._ends[-1][0] is phase:
+                    self._ends.pop()
+                self._ends.append((phase, self._cycle))
+        if len(self._ends) > 1 and self._ends[0][0] is self._ends[-1][0]:
+            self._join_last_phase_to_first()
+
+    @classmethod
+    def of(cls, light: LightSettings) -> "FixedCycle":
+        phases = (Phase.GREEN, light.green), (Phase.YELLOW, light.yellow), (Phase.RED, light.red)
+        return cls(phases, light.offset)
+
+    def phase_at(self, time: float) -> Phase:
+        age = (time + self._offset) % self._cycle
+        for phase, end in self._ends:
+            if age < end:
+                return phase
+        return self._ends[0][0]
+
+    def announcement(self, time: float) -> Sequence[PhaseTiming]:
+        if len(self._ends) == 1:
+            return [PhaseTiming(self._ends[0][0], FURTHEST_ANNOUNCED, None)]
+        timings: list[PhaseTiming] = []
+        cycle_start = -((time + self._offset) % self._cycle)
+        while True:
+            for phase, end in self._ends:
+                remaining = cycle_start + end
+                if remaining > FURTHEST_ANNOUNCED:
+                    return [*timings, PhaseTiming(phase, FURTHEST_ANNOUNCED, None)]
+                if remaining > 0.0:
+                    timings.append(PhaseTiming(phase, remaining, remaining))
+                    if len(timings) == ANNOUNCED_PHASES:
+                        return timings
+            cycle_start += self._cycle
+
+    def _join_last_phase_to_first(self) -> None:
+        self._ends.pop()
+        carried = self._cycle - self._ends[-1][1]
+        self._ends = [(phase, end + carried) for phase, end in self._ends]
+        self._offset += carried
+
+
+class _Retimed:
+    """A light whose clock, at `start`, stands still for `pause` or skips ahead by `-pause`."""
+
+    def __init__(self, light: Signal, start: float, pause: float, *, announced: bool) -> None:
+        self._light, self._start, self._pause, self._announced = light, start, pause, announced
+
+    def phase_at(self, time: float) -> Phase:
+        return self._light.phase_at(self._clock(time))
+
+    def announcement(self, time: float) -> Sequence[PhaseTiming]:
+        timings = self._light.announcement(self._clock(time))
+        still_paused = self._start + self._pause - time
+        if self._announced and time >= self._start and still_paused > 0.0:
+            return [_later(timing, still_paused) for timing in timings]
+        return timings
+
+    def _clock(self, time: float) -> float:
+        return time if time < self._start else max(time - self._pause, self._start)
+
+
+def with_faults(lights: Iterable[Signal], faults: Iterable[Fault]) -> list[Signal]:
+    """The lights as they will really run."""
+    upset = list(lights)
+    for fault in sorted(faults, key=lambda fault: fault.at):
+        for index, light in enumerate(upset):
+            if fault.concerns(index):
+                upset[index] = _with_fault(light, fault)
+    return upset
+
+
+def _with_fault(light: Signal, fault: Fault) -> Signal:
+    if fault.kind == "early_yellow" and (green := _span(light, fault.at, Phase.GREEN)):
+        # A green that has not begun is cut short in its middle, not skipped.
+        start = fault.at if green[0] == fault.at else sum(green) / 2.0
+        return _Retimed(light, start, start - green[1] - _INSTANT, announced=False)
+    if fault.kind == "late_green" and (red := _span(light, fault.at, Phase.RED)):
+        return _Retimed(light, red[1] - _INSTANT, fault.amount, announced=False)
+    if fault.kind == "timing_change" and (span := _span(light, fault.at, Phase.GREEN, Phase.RED)):
+        start, end = span[0] + _INSTANT, span[1]
+        return _Retimed(light, start, max(fault.amount, start - end), announced=True)
+    return light
+
+
+def _span(light: Signal, time: float, *phases: Phase) -> tuple[float, float] | None:
+    """From when to when, at or after `time`, the light next shows one of `phases`."""
+    start = time
+    for timing in light.announcement(time):
+        if timing.min_remaining is None:
+            break
+        end = time + timing.min_remaining
+        if timing.phase in phases:
+            return start, end
+        start = end
+    return None
+
+
+def _later(timing: PhaseTiming, seconds: float) -> PhaseTiming:
+    earliest, latest = (
+        None if remaining is None else min(remaining + seconds, FURTHEST_ANNOUNCED)
+        for remaining in (timing.min_remaining, timing.max_remaining)
+    )
+    return PhaseTiming(timing.phase, earliest, latest)

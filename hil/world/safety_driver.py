@@ -1,0 +1,75 @@
+"""The person in the driver's seat: presses SET, and stops the car when the cruise lets go."""
+
+import math
+
+from hil.faults import ActiveFaults
+from hil.world.interface import Truth, World
+from hil.world.motion import braking_to_stop
+from runtime.samples import CYCLE, Button, Phase
+
+REACTION = 1.0  # s from the cruise letting go to a foot on the brake
+GENTLE_BRAKING = 2.0  # m/s²
+HARDEST_BRAKING = 8.0  # m/s²
+_PRESS = 0.2  # s
+_RETRY = 2.0  # s between presses of SET, until the first engagement
+_ROOM_TO_LEAD = 2.0  # m
+_ROOM_TO_LINE = 0.5  # m
+
+
+class SafetyDriver:
+    """Never steps in while the cruise is in control, so that the runtime's mistakes show."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._has_engaged = False
+        self._alone_since = 0.0
+        self.button = Button.NONE
+        self.pedal: float | None = None  # m/s²: negative is the brake; None with both feet off
+        self.has_taken_over = False
+
+    def act(self, truth: Truth, cruise_in_control: bool, faults: ActiveFaults) -> None:
+        """Set the button and the pedal for the cycle that begins at `truth`."""
+        resuming = "driver_resume" in faults.kinds
+        if cruise_in_control or resuming:
+            self._has_engaged, self._alone_since = True, truth.time
+        self.button = self._button(truth.time, faults)
+        alone_for = truth.time - self._alone_since
+        # A car at rest before its first engagement needs no brake, which would block SET.
+        self.has_taken_over = alone_for > REACTION and (self._has_engaged or truth.speed > 0.0)
+        if self.has_taken_over:
+            self.pedal = -self._braking(truth)
+        else:
+            self.pedal = None
+        if "driver_brake" in faults.kinds:
+            self.pedal = min(self.pedal or 0.0, -max(faults.amount("driver_brake"), 1e-3))
+        elif "driver_accelerator" in faults.kinds:
+            self.pedal = faults.amount("driver_accelerator")
+
+    def _button(self, time: float, faults: ActiveFaults) -> Button:
+        if "driver_cancel" in faults.kinds:
+            return Button.CANCEL
+        if "driver_resume" in faults.kinds:
+            return Button.RESUME
+        if self._has_engaged or time < -_RETRY / 2:
+            return Button.NONE
+        # A car engages on release, so each press ends on a multiple of the retry period.
+        return Button.SET if (time + CYCLE / 2) % _RETRY > _RETRY - _PRESS else Button.NONE
+
+    def _braking(self, truth: Truth) -> float:
+        for_lead = 0.0
+        if truth.gap is not None:
+            lead_runs_on = (truth.lead_speed or 0.0) ** 2 / (2.0 * HARDEST_BRAKING)
+            for_lead = braking_to_stop(truth.speed, truth.gap + lead_runs_on - _ROOM_TO_LEAD)
+        return min(max(for_lead, self._braking_for_lights(truth)), HARDEST_BRAKING)
+
+    def _braking_for_lights(self, truth: Truth) -> float:
+        """Stop before the next line. Where that is past hope, clear it without dawdling."""
+        for line, signal in zip(self._world.road.stop_lines, self._world.signals, strict=True):
+            distance = line.position - truth.position
+            if distance < 0.0:
+                continue
+            if braking_to_stop(truth.speed, distance) <= HARDEST_BRAKING:
+                room = max(distance - _ROOM_TO_LINE, distance / 2.0)
+                return max(braking_to_stop(truth.speed, room), GENTLE_BRAKING)
+            return math.inf if signal.phase_at(truth.time) is Phase.RED else GENTLE_BRAKING
+        return GENTLE_BRAKING

@@ -1,0 +1,134 @@
+"""Frames to samples. Only a frame that is whole, intact and new gives any."""
+
+import logging
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+from runtime.io.can.inputs import Input
+from runtime.io.can.protection import CounterWatch, Protection
+from runtime.io.can.signals import Message, Signal
+from runtime.io.can.vehicle import Vehicle
+from runtime.io.packets import CanFrame
+from runtime.samples import Sample, Trouble, TroubleReport
+
+MAX_CONTEXT_AGE = 2.0  # s
+
+logger = logging.getLogger(__name__)
+
+
+class _Gatherer:
+    """Collects one input's signals, which may lie in several messages."""
+
+    def __init__(self, source: Input) -> None:
+        self.source = source
+        self.values: dict[Signal, float] = {}
+        self._good_until = dict.fromkeys(source.signals + source.context, -math.inf)
+        self._spent = dict.fromkeys(source.signals, -math.inf)
+
+    def signals_in(self, message: Message) -> list[tuple[Signal, float]]:
+        """Each with the seconds for which its value serves."""
+        return [
+            (signal, self.source.window if signal in self._spent else MAX_CONTEXT_AGE)
+            for signal in self._good_until
+            if signal.message == message
+        ]
+
+    def completed_by(self, frame: CanFrame, signals: list[tuple[Signal, float]]) -> bool:
+        data, time, good_until = frame.data, frame.time, self._good_until
+        for signal, lifetime in signals:
+            if signal.selector is None or signal.is_in(data):
+                self.values[signal] = signal.read(data)
+                good_until[signal] = time + lifetime
+        if min(good_until.values()) < time:
+            return False
+        good_until.update(self._spent)
+        return True
+
+
+@dataclass(slots=True)
+class Channel:
+    """One mapped message, and what has become of its frames."""
+
+    message: Message
+    protection: Protection
+    counter: CounterWatch
+    readers: list[tuple[_Gatherer, list[tuple[Signal, float]]]]
+    bus: str | None = None  # on which it is being read
+    accepted: int = 0
+    rejected: Counter[str] = field(default_factory=Counter)  # by reason
+
+
+class CanDecoder:
+    def __init__(self, vehicle: Vehicle) -> None:
+        gatherers = [_Gatherer(source) for source in vehicle.inputs.values()]
+        self.channels: dict[tuple[int, bool], Channel] = {}
+        for message in vehicle.messages:
+            protection = vehicle.protection.get(message, Protection())
+            readers = [(one, found) for one in gatherers if (found := one.signals_in(message))]
+            channel = Channel(message, protection, CounterWatch(protection.counter), readers)
+            self.channels[message.identifier, message.extended] = channel
+        sent = vehicle.request and vehicle.request.message
+        self._request = (sent.identifier, sent.extended) if sent else None
+        self._chosen_bus = vehicle.profile.bus
+        self._proven_buses: set[str] = set()  # on which a checksum has verified
+
+    def decode(self, frame: CanFrame) -> list[Sample]:
+        """Never raises. Give it received frames only: our own request is not one."""
+        key = (frame.identifier, frame.extended)
+        channel = self.channels.get(key)
+        if channel is None:
+            if key == self._request and not self._is_excluded(frame.bus):
+                return [TroubleReport(frame.time, Trouble.SECOND_SENDER)]
+            return []
+        if frame.bus != channel.bus and not self._may_move(channel, frame.bus):
+            channel.rejected[f"on another bus ({frame.bus})"] += 1
+            return []
+        if len(frame.data) != channel.message.length:
+            reason = f"{len(frame.data)} bytes where the DBC has {channel.message.length}"
+            channel.rejected[reason] += 1
+            return []
+        if not channel.protection.is_intact(frame.data):
+            return _reject(channel, frame, Trouble.BAD_CHECKSUM)
+        if not channel.counter.advances(frame.data):
+            return _reject(channel, frame, Trouble.BAD_COUNTER)
+        return self._accept(channel, frame)
+
+    def _accept(self, channel: Channel, frame: CanFrame) -> list[Sample]:
+        if frame.bus != channel.bus:
+            channel.bus = frame.bus
+            if channel.protection.checksum:
+                self._proven_buses.add(frame.bus)
+        channel.accepted += 1
+        samples = []
+        for gatherer, signals in channel.readers:
+            if gatherer.completed_by(frame, signals):
+                sample = gatherer.source.sample(frame.time, gatherer.values)
+                if sample is None:
+                    channel.rejected["invalid or impossible value"] += 1
+                else:
+                    samples.append(sample)
+        return samples
+
+    def _is_excluded(self, bus: str) -> bool:
+        return bool(bus) and self._chosen_bus not in (None, bus)
+
+    def _may_move(self, channel: Channel, bus: str) -> bool:
+        """In a log of several buses, one id can be a copy, or mean something else entirely."""
+        if self._is_excluded(bus):
+            return False
+        if channel.bus is None or (
+            bus in self._proven_buses and channel.bus not in self._proven_buses
+        ):
+            return True
+        if f"on another bus ({bus})" not in channel.rejected:
+            logger.warning(
+                '%s is on two buses: reading "%s", not "%s"; choose with "bus" in the profile',
+                *(channel.message.name, channel.bus, bus),
+            )
+        return False
+
+
+def _reject(channel: Channel, frame: CanFrame, trouble: Trouble) -> list[Sample]:
+    channel.rejected[trouble.value] += 1
+    return [TroubleReport(frame.time, trouble, channel.message.name)]

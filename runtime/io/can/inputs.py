@@ -1,0 +1,174 @@
+"""One class for each kind of sample: the signals that it needs, and how they combine."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+from runtime.io.can import profile
+from runtime.io.can.database import Database
+from runtime.io.can.signals import Flag, Signal
+from runtime.io.can.units import Quantity
+from runtime.samples import (
+    Accelerator,
+    BatteryPower,
+    Brake,
+    Button,
+    Buttons,
+    CruiseStatus,
+    Fix,
+    Gear,
+    Radar,
+    Sample,
+    WheelSpeed,
+)
+
+Values = Mapping[Signal, float]
+Switch = Accelerator | Brake | Gear | CruiseStatus
+
+MAX_SPEED = 100.0  # m/s; above it, a sensor is sending its code for "not available"
+DAY = 86_400.0  # s
+
+
+class Input(ABC):
+    """A sample is due when all of `signals` are new. Of `context`, the latest values serve."""
+
+    gives: type[Sample]
+    signals: tuple[Signal, ...]
+    context: tuple[Signal, ...] = ()
+    window = 0.25  # s within which `signals` must arrive, if they lie in several messages
+
+    @abstractmethod
+    def sample(self, time: float, values: Values) -> Sample | None:
+        """None if the values are marked invalid, or cannot be true."""
+
+
+class WheelSpeedInput(Input):
+    gives = WheelSpeed
+
+    def __init__(self, table: profile.WheelSpeedTable, database: Database) -> None:
+        self.signals = tuple(database.measure(name, Quantity.SPEED) for name in table.signals)
+        self.backward = database.flag(table.backward) if table.backward else None
+        self.context = _present(self.backward)
+
+    def speed(self, values: Values) -> float:
+        speed = sum([values[wheel] for wheel in self.signals]) / len(self.signals)
+        return -abs(speed) if self.backward and _holds(self.backward, values) else speed
+
+    def sample(self, time: float, values: Values) -> Sample | None:
+        for wheel in self.signals:
+            if not abs(values[wheel]) <= MAX_SPEED:
+                return None
+        return WheelSpeed(time, self.speed(values))
+
+
+class SwitchInput(Input):
+    gives: type[Switch]
+
+    def __init__(self, gives: type[Switch], table: profile.Condition, database: Database) -> None:
+        self.gives = gives
+        self.flag = database.flag(table)
+        self.signals = (self.flag.signal,)
+
+    def sample(self, time: float, values: Values) -> Sample | None:
+        return self.gives(time, _holds(self.flag, values))
+
+
+class ButtonsInput(Input):
+    gives = Buttons
+
+    def __init__(self, table: profile.ButtonsTable, database: Database) -> None:
+        # Cancel comes first, so that it wins when two are held.
+        tests = {Button.CANCEL: table.cancel, Button.SET: table.set, Button.RESUME: table.resume}
+        self.flags = {button: database.flag(test) for button, test in tests.items() if test}
+        self.signals = (self.flags[Button.CANCEL].signal,)
+        self.context = _present(*self.flags.values())
+
+    def sample(self, time: float, values: Values) -> Sample | None:
+        for button, flag in self.flags.items():
+            if _holds(flag, values):
+                return Buttons(time, button)
+        return Buttons(time, Button.NONE)
+
+
+class RadarInput(Input):
+    gives = Radar
+
+    def __init__(
+        self, table: profile.RadarTable, wheels: WheelSpeedInput, database: Database
+    ) -> None:
+        self.seen = database.flag(table.seen)
+        self.gap = database.measure(table.gap, Quantity.LENGTH)
+        self.speed = database.measure(table.speed, Quantity.SPEED)
+        self.relative_to = wheels if table.relative else None
+        self.signals = _present(self.seen, self.gap, self.speed)
+        self.context = wheels.signals + wheels.context if table.relative else ()
+
+    def sample(self, time: float, values: Values) -> Sample | None:
+        if not _holds(self.seen, values):
+            return Radar(time, None)
+        gap, speed = values[self.gap], values[self.speed]
+        if self.relative_to:
+            speed += self.relative_to.speed(values)
+        return Radar(time, gap, speed) if math.isfinite(gap) and abs(speed) <= MAX_SPEED else None
+
+
+class BatteryInput(Input):
+    gives = BatteryPower
+
+    def __init__(self, table: profile.BatteryTable, database: Database) -> None:
+        self.sign = 1.0 if table.positive == "discharge" else -1.0
+        self.voltage = _optional(table.voltage, Quantity.VOLTAGE, database)
+        power = _optional(table.power, Quantity.POWER, database)
+        self.signals = _present(power, _optional(table.current, Quantity.CURRENT, database))
+        self.context = _present(self.voltage)
+
+    def sample(self, time: float, values: Values) -> Sample | None:
+        power = self.sign * values[self.signals[0]]
+        if self.voltage:
+            power *= values[self.voltage]
+        return BatteryPower(time, power) if math.isfinite(power) else None
+
+
+class GnssInput(Input):
+    gives = Fix
+    window = 0.05  # so that a position is never paired with another epoch's time
+
+    def __init__(self, table: profile.GnssTable, database: Database) -> None:
+        self.latitude = database.measure(table.latitude, Quantity.ANGLE)
+        self.longitude = database.measure(table.longitude, Quantity.ANGLE)
+        self.utc = _optional(table.time, Quantity.TIME, database)
+        self.accuracy = _optional(table.accuracy, Quantity.LENGTH, database)
+        self.course = _optional(table.course, Quantity.ANGLE, database)
+        self.valid = database.flag(table.valid) if table.valid else None
+        self.precise = database.flag(table.precise) if table.precise else None
+        self.signals = _present(self.latitude, self.longitude, self.utc, self.valid)
+        self.context = _present(self.accuracy, self.course, self.precise)
+
+    def sample(self, time: float, values: Values) -> Sample | None:
+        latitude, longitude = values[self.latitude], values[self.longitude]
+        placed = abs(latitude) < 90.0 and abs(longitude) <= 180.0 and (latitude or longitude)
+        if not (placed and math.isfinite(sum(values.values()))):
+            return None
+        if self.valid and not _holds(self.valid, values):
+            return None
+        return Fix(
+            time,
+            latitude,
+            longitude,
+            utc_of_day=values[self.utc] % DAY if self.utc else None,
+            accuracy=values[self.accuracy] if self.accuracy else None,
+            course=values[self.course] % 360.0 if self.course else None,
+            precise=self.precise is not None and _holds(self.precise, values),
+        )
+
+
+def _holds(flag: Flag, values: Values) -> bool:
+    return flag.holds(values[flag.signal])
+
+
+def _optional(name: str | None, quantity: Quantity, database: Database) -> Signal | None:
+    return database.measure(name, quantity) if name else None
+
+
+def _present(*parts: Signal | Flag | None) -> tuple[Signal, ...]:
+    return tuple(part.signal if isinstance(part, Flag) else part for part in parts if part)

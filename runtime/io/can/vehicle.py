@@ -1,0 +1,125 @@
+"""A car: its profile and its DBC, joined and checked."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dbc
+from runtime.errors import InputError
+from runtime.io import toml_file
+from runtime.io.can import dbc_file, inputs
+from runtime.io.can.database import Database
+from runtime.io.can.profile import Profile
+from runtime.io.can.protection import Protection, find_protection
+from runtime.io.can.request_layout import RequestLayout
+from runtime.io.can.signals import Message
+from runtime.io.text import read_text
+from runtime.safety.envelope import MAX_REQUEST, MIN_REQUEST
+from runtime.samples import Accelerator, Brake, CruiseStatus, Gear
+
+BUILT_IN = {path.stem: path for path in sorted(Path(dbc.__file__).parent.glob("*.toml"))}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Vehicle:
+    profile: Profile
+    profile_text: str
+    dbc_text: str
+    inputs: dict[str, inputs.Input]  # by the name of the profile's table
+    protection: dict[Message, Protection]
+    request: RequestLayout | None
+
+    @property
+    def name(self) -> str:
+        return self.profile.name
+
+    @property
+    def can_send(self) -> bool:
+        return self.request is not None
+
+    @property
+    def min_request(self) -> float:
+        """m/s²"""
+        return self.profile.request.min_acceleration if self.profile.request else MIN_REQUEST
+
+    @property
+    def max_request(self) -> float:
+        """m/s²"""
+        return self.profile.request.max_acceleration if self.profile.request else MAX_REQUEST
+
+    @property
+    def messages(self) -> list[Message]:
+        """Those that the inputs are read from."""
+        signals = (signal for one in self.inputs.values() for signal in one.signals + one.context)
+        return list(dict.fromkeys(signal.message for signal in signals))
+
+    @property
+    def fd(self) -> bool:
+        """Whether the adapter must be opened for CAN FD."""
+        sent = [self.request.message] if self.request else []
+        return any(message.fd for message in self.messages + sent)
+
+
+def load_vehicle(name_or_path: str | Path) -> Vehicle:
+    """A built-in vehicle by its name, or any other by the path of its profile."""
+    path = BUILT_IN.get(str(name_or_path), Path(name_or_path))
+    if not path.suffix and not path.is_file():
+        hint = toml_file.suggestion(path.name, BUILT_IN)
+        raise InputError(f'"{name_or_path}" is neither a profile nor a built-in vehicle; {hint}')
+    if path.suffix.lower() == ".dbc":
+        raise InputError(f"{path}: is a DBC; give the TOML profile that maps its signals")
+    profile_text = read_text(path, toml_file.MAX_BYTES)
+    dbc_path = (
+        path.parent / Path(toml_file.parse_toml(profile_text, Profile, path).dbc).expanduser()
+    )
+    return vehicle_from_text(profile_text, read_text(dbc_path, dbc_file.MAX_BYTES), path)
+
+
+def vehicle_from_text(profile_text: str, dbc_text: str, source: Path = Path("profile")) -> Vehicle:
+    """`source` names the profile in error messages."""
+    profile = toml_file.parse_toml(profile_text, Profile, source)
+    with _blame(source.parent / profile.dbc):
+        database = Database(profile.dbc, dbc_file.parse_dbc(dbc_text), profile.units)
+    found = _find_inputs(profile, database, source)
+    with _blame(f"{source}: [units]"):
+        for name in profile.units:
+            database.signal(name)
+    with _blame(f"{source}: [[protection]]"):
+        protection = find_protection(profile.protection, database)
+    with _blame(f"{source}: [request]"):
+        request = profile.request and RequestLayout(profile.request, database, protection)
+        vehicle = Vehicle(profile, profile_text, dbc_text, found, protection, request)
+        if request and request.message in vehicle.messages:
+            raise ValueError(f"we send {request.message.name}, so no input can be read from it")
+    return vehicle
+
+
+def _find_inputs(profile: Profile, database: Database, source: Path) -> dict[str, inputs.Input]:
+    with _blame(f"{source}: [wheel_speed]"):
+        wheels = inputs.WheelSpeedInput(profile.wheel_speed, database)
+    makers: dict[str, Callable[[Any], inputs.Input]] = {
+        "accelerator": lambda table: inputs.SwitchInput(Accelerator, table, database),
+        "brake": lambda table: inputs.SwitchInput(Brake, table, database),
+        "gear": lambda table: inputs.SwitchInput(Gear, table, database),
+        "cruise": lambda table: inputs.SwitchInput(CruiseStatus, table, database),
+        "buttons": lambda table: inputs.ButtonsInput(table, database),
+        "radar": lambda table: inputs.RadarInput(table, wheels, database),
+        "battery": lambda table: inputs.BatteryInput(table, database),
+        "gnss": lambda table: inputs.GnssInput(table, database),
+    }
+    found: dict[str, inputs.Input] = {"wheel_speed": wheels}
+    for name, make in makers.items():
+        if table := getattr(profile, name):
+            with _blame(f"{source}: [{name}]"):
+                found[name] = make(table)
+    return found
+
+
+@contextlib.contextmanager
+def _blame(where: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{where}: {error}") from None

@@ -1,0 +1,1 @@
+"""The live view: telemetry in, a terminal screen or plain lines out."""

@@ -1,0 +1,81 @@
+"""The whole screen, laid out for 80x24. Every string is a `Text`, so none is read as markup."""
+
+from rich.console import Group, RenderableType
+from rich.layout import Layout
+from rich.padding import Padding
+from rich.rule import Rule
+from rich.styled import Styled
+from rich.table import Table
+from rich.text import Text
+
+from ecodrive.live.board import Board
+from ecodrive.live.details import ALARM, details
+from ecodrive.live.tiles import tiles
+from runtime.io.messages import Payload
+from runtime.status import Mode
+
+_NO_DATA = "bright_white on magenta"
+_MODE_STYLES = {
+    Mode.LISTENING: "black on white",
+    Mode.READY: "bright_white on blue",
+    Mode.ENGAGED: "black on green",
+    Mode.OVERRIDDEN: "black on cyan",
+    Mode.STOPPING: "black on yellow",
+    Mode.FAULT: ALARM,
+}
+_EVENT_STYLES = {"guard": "bright_red", "warning": "yellow", "deadline": "cyan"}
+_BANNER_ROWS, _TILE_ROWS, _DETAIL_ROWS = 3, 9, 6
+
+
+def screen(board: Board, now: float) -> Layout:
+    """Stale values are blanked rather than kept: a frozen number looks like a live one."""
+    state = board.fresh("state", now)
+    plan, loop = (board.fresh(topic, now) if state else {} for topic in ("plan", "loop"))
+    banner = _mode_banner(state) if state else _silence_banner(board, now)
+    layout = Layout()
+    layout.split_column(
+        Layout(banner, size=_BANNER_ROWS),
+        Layout(tiles(state), size=_TILE_ROWS),
+        Layout(details(state, plan, loop), size=_DETAIL_ROWS),
+        Layout(_events(board)),
+    )
+    return layout
+
+
+def _mode_banner(state: Payload) -> RenderableType:
+    sending = "armed" if state.get("armed") else "not armed: sends nothing"
+    corner = f"{sending}   t {state['t']:.1f} s"
+    return _banner(state["mode"].name, corner, state.get("reason", ""), _MODE_STYLES[state["mode"]])
+
+
+def _silence_banner(board: Board, now: float) -> RenderableType:
+    age, last = board.age("state", now), board.last("state")
+    if age is None:
+        return _banner("WAITING", board.address, "nothing heard yet; is the runtime up?", _NO_DATA)
+    detail = f"last heard at t {last['t']:.1f} s, when it was {last['mode'].name.lower()}"
+    return _banner(f"NO DATA for {age:.0f} s", board.address, detail, _NO_DATA)
+
+
+def _banner(headline: str, corner: str, detail: str, style: str) -> RenderableType:
+    top = Table.grid(expand=True)
+    top.add_column(no_wrap=True)
+    top.add_column(no_wrap=True, justify="right")
+    top.add_row(Text(headline, style="bold"), Text(corner))
+    # The inner layout pads the banner to its full height, so that the colour fills it.
+    return Styled(Layout(Padding(Group(top, Text(detail)), (0, 1))), style)
+
+
+def _events(board: Board) -> RenderableType:
+    title = "events, newest first"
+    if board.malformed:
+        title += f" ({board.malformed} malformed messages ignored)"
+    lines = [
+        Text(
+            f"{event.time:7.1f} s  {event.text}",
+            style=_EVENT_STYLES.get(event.kind, ""),
+            no_wrap=True,
+            overflow="ellipsis",
+        )
+        for event in reversed(board.events)
+    ]
+    return Group(Rule(Text(title, style="dim"), style="dim"), *lines)

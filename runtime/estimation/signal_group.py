@@ -1,0 +1,131 @@
+"""One signal group: what it shows, and when it will be green. Times are monotonic seconds."""
+
+import math
+
+from runtime.estimation.beliefs import Green
+from runtime.samples import Phase, PhaseTiming, SignalState
+
+STALE = 2.0  # s after a message was made
+_FORECAST = 300.0  # s
+_SHORTEST_YELLOW = 3.0  # s, assumed until one is announced or seen
+_SAME_TIME = 0.25  # s; the messages count in tenths
+_CHANGED = 1.0  # s by which an end must move to be news
+_LIKELY_EXTENSION = 20.0  # s of an actuated phase beyond its least end
+_ABOUT_TO_END = 5.0  # s
+_NEXT = {Phase.GREEN: Phase.YELLOW, Phase.YELLOW: Phase.RED, Phase.RED: Phase.GREEN}
+
+
+class SignalGroup:
+    def __init__(self) -> None:
+        self.made = -math.inf  # the newest message's own time
+        self.end = math.inf  # of the present phase: guaranteed if green or yellow, else expected
+        self.red_from = -math.inf  # the soonest that it turns red, or when it did
+        self._current = PhaseTiming(Phase.UNKNOWN, None, None)
+        self._upcoming: tuple[PhaseTiming, ...] = ()
+        self._due = math.inf  # the last end that was announced ahead of time
+        self._began: float | None = None  # the present phase, if its start was seen
+        self._durations: dict[Phase, float] = {}  # s, as last seen
+
+    def receive(self, state: SignalState, made: float) -> bool:
+        """Take in a message that was made at `made`. True if it changes what a plan should do."""
+        if made < self.made:
+            return False
+        timing = state.current
+        new_phase = timing.phase is not self._current.phase or made - self.made > STALE
+        if new_phase:
+            self._begin(timing.phase, made)
+        end = self._end_of(timing, made, new_phase)
+        moved = 0.0 if end == self.end else abs(end - self.end)
+        if new_phase or moved > _SAME_TIME:
+            self.end = end
+        self._current, self._upcoming = timing, state.upcoming
+        self.red_from = self._red_from(made, new_phase)
+        self.made = made
+        return new_phase or moved > _CHANGED
+
+    def phase(self, now: float) -> Phase:
+        return self._current.phase if now - self.made <= STALE else Phase.UNKNOWN
+
+    def remaining(self, now: float) -> float | None:
+        """Seconds until the phase can end."""
+        least = self._current.min_remaining
+        if least is None or self.phase(now) is Phase.UNKNOWN:
+            return None
+        return max(self.made + least - now, 0.0)
+
+    def greens(self, now: float) -> tuple[Green, ...]:
+        """As announced, and then repeated for as long as each phase's duration is known."""
+        phase, start, end = (
+            self.phase(now),
+            self.made if self._began is None else self._began,
+            self.end,
+        )
+        announced = [(each.phase, self.made + _remaining(each)) for each in self._upcoming]
+        durations = {Phase.YELLOW: _SHORTEST_YELLOW, **self._durations}
+        greens = []
+        while start < now + _FORECAST and phase is not Phase.UNKNOWN:
+            if phase is Phase.GREEN and end > now:
+                greens.append(Green(start, end))
+            if announced:
+                start, (phase, end) = end, announced.pop(0)
+                durations[phase] = end - start
+            elif sum(durations.values()) > _CHANGED:
+                phase = _NEXT[phase]
+                start, end = end, end + max(durations.get(phase, math.inf), 0.0)
+            else:
+                break
+        return tuple(greens)
+
+    def _begin(self, phase: Phase, made: float) -> None:
+        watched = made - self.made <= STALE and self._current.phase is not Phase.UNKNOWN
+        on_time = self.made - _SAME_TIME <= self.end <= made + _SAME_TIME
+        began = self.end if on_time else made
+        if watched and self._began is not None:
+            self._durations[self._current.phase] = began - self._began
+        if watched and (self._current.phase, phase) == (Phase.GREEN, Phase.RED):
+            self._durations[Phase.YELLOW] = 0.0
+        self._began = min(began, made) if watched else None
+
+    def _end_of(self, timing: PhaseTiming, made: float, new_phase: bool) -> float:
+        remaining = _remaining(timing)
+        if new_phase or remaining > _SAME_TIME:
+            self._due = made + remaining
+        # A red that outlasts its announcement, or an actuated green at rest, may go on for long.
+        open_ended = timing.max_remaining is None or timing.max_remaining > _ABOUT_TO_END
+        overdue = made - self._due > _CHANGED
+        if overdue and (timing.phase is Phase.RED or (timing.phase is Phase.GREEN and open_ended)):
+            return math.inf
+        return made + remaining
+
+    def _red_from(self, made: float, new_phase: bool) -> float:
+        phase = self._current.phase
+        if phase is Phase.GREEN:
+            return self.end + self._yellow_duration()
+        if phase is not Phase.YELLOW:
+            return min(self.red_from, made)
+        if self.end < math.inf:
+            return self.end
+        if not new_phase:
+            return self.red_from
+        # It began at some time after the last message, and perhaps long ago if none came.
+        return self.made + self._durations.get(Phase.YELLOW, _SHORTEST_YELLOW)
+
+    def _yellow_duration(self) -> float:
+        """Of the yellow that follows the present green."""
+        if self._upcoming:
+            following, green_left = self._upcoming[0], self._current.min_remaining
+            if following.phase is Phase.RED:
+                return 0.0
+            if following.min_remaining is not None and green_left is not None:
+                return following.min_remaining - green_left
+        return self._durations.get(Phase.YELLOW, _SHORTEST_YELLOW)
+
+
+def _remaining(timing: PhaseTiming) -> float:
+    """Seconds that green or yellow surely lasts, or that red is expected to; inf if unknown."""
+    least, most = timing.min_remaining, timing.max_remaining
+    if least is None:
+        return most if most is not None and timing.phase is Phase.RED else math.inf
+    if timing.phase is not Phase.RED or most is None:
+        return least
+    return min(max(least, most), least + _LIKELY_EXTENSION)

@@ -1,0 +1,82 @@
+"""Everything that the supervisor reacts to, and how. docs/safety.md shows this table."""
+
+from enum import Enum
+
+
+class Response(Enum):
+    """The strongest comes first. All but the last three also keep the driver from engaging."""
+
+    FAULT = "fault"  # neutral at once; the driver has the car
+    DISENGAGE = "disengage"  # neutral at once, as the driver asked
+    WAIT = "wait"  # not ready yet
+    CONTROLLED_STOP = "controlled stop"  # come to rest under the guard, and hold
+    OVERRIDE = "override"  # neutral for as long as it lasts
+    ENGAGE = "engage"
+    WARN = "warn"
+
+
+class Event(Enum):
+    """Its value is the reason that the operator reads."""
+
+    SECOND_SENDER = "another sender of the request is on the bus"
+    CAN_LOST = "the CAN adapter is lost"
+    SEND_FAILING = "requests cannot be sent"
+    WHEEL_SPEED_STALE = "no valid wheel speed"
+    CONTROLS_STALE = "no valid pedal, gear or cruise state"
+    CRUISE_FAULT = "the car reports a cruise fault"
+    SHUTDOWN = "shutting down"
+    BRAKE_PRESSED = "the driver braked"
+    CANCEL_PRESSED = "the driver cancelled"
+    WRONG_GEAR = "the gear is not D"
+    NOT_ARMED = "not armed"
+    NO_CAR = "waiting for wheel speed and pedals"
+    NO_POSITION = "waiting for a fix on the route"
+    PLAN_STALE = "no fresh plan"
+    NOT_FOLLOWING = "the car does not slow as asked: take over"
+    RADAR_STALE = "the radar is silent"
+    OFF_ROUTE = "the car has left the route"
+    POSITION_LOST = "the position is too uncertain"
+    ACCELERATOR_PRESSED = "the driver is on the accelerator"
+    ENGAGE_PRESSED = "the driver engaged"
+    BAD_FRAMES = "frames with a bad checksum or counter are being dropped"
+    SEND_FAILED = "a request could not be sent"
+    BUTTONS_STALE = "the buttons are silent: disengage with the brake"
+    SLUGGISH = "the car does not speed up as asked"
+    NO_RADAR = "no radar has been heard: vehicles ahead are not seen"
+    GNSS_STALE = "no fix: the position comes from the wheels alone"
+    GNSS_DISPUTED = "fixes disagree with the wheels: the position interval is widened"
+    SIGNAL_UNKNOWN = "the next light is not heard: it counts as red"
+    LOG_FAILED = "the drive log cannot be written"
+
+
+RESPONSES = {
+    Event.SECOND_SENDER: Response.FAULT,
+    Event.CAN_LOST: Response.FAULT,
+    Event.SEND_FAILING: Response.FAULT,
+    Event.WHEEL_SPEED_STALE: Response.FAULT,
+    Event.CONTROLS_STALE: Response.FAULT,
+    Event.CRUISE_FAULT: Response.FAULT,
+    Event.SHUTDOWN: Response.DISENGAGE,
+    Event.BRAKE_PRESSED: Response.DISENGAGE,
+    Event.CANCEL_PRESSED: Response.DISENGAGE,
+    Event.WRONG_GEAR: Response.DISENGAGE,
+    Event.NOT_ARMED: Response.WAIT,
+    Event.NO_CAR: Response.WAIT,
+    Event.NO_POSITION: Response.WAIT,
+    Event.PLAN_STALE: Response.CONTROLLED_STOP,
+    Event.NOT_FOLLOWING: Response.CONTROLLED_STOP,
+    Event.RADAR_STALE: Response.CONTROLLED_STOP,
+    Event.OFF_ROUTE: Response.CONTROLLED_STOP,
+    Event.POSITION_LOST: Response.CONTROLLED_STOP,
+    Event.ACCELERATOR_PRESSED: Response.OVERRIDE,
+    Event.ENGAGE_PRESSED: Response.ENGAGE,
+    Event.BAD_FRAMES: Response.WARN,
+    Event.SEND_FAILED: Response.WARN,
+    Event.BUTTONS_STALE: Response.WARN,
+    Event.SLUGGISH: Response.WARN,
+    Event.NO_RADAR: Response.WARN,
+    Event.GNSS_STALE: Response.WARN,
+    Event.GNSS_DISPUTED: Response.WARN,
+    Event.SIGNAL_UNKNOWN: Response.WARN,
+    Event.LOG_FAILED: Response.WARN,
+}

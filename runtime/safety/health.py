@@ -1,0 +1,38 @@
+"""Which inputs have gone silent or stopped making sense."""
+
+import math
+
+from runtime.estimation.picture import Picture
+from runtime.safety.events import Event
+from runtime.samples import Phase
+
+WHEELS_STALE = 0.3  # s
+RADAR_STALE = 0.6  # s
+GNSS_STALE = 3.0  # s
+_OFF_ROUTE = 2.5  # s of fixes that all lie beside it
+_WIDEST_INTERVAL = 60.0  # m
+_EARSHOT = 150.0  # m within which a light should be heard
+
+
+def input_events(picture: Picture) -> list[Event]:
+    now, events = picture.time, []
+    if now - picture.odometer.time > WHEELS_STALE:
+        events.append(Event.WHEEL_SPEED_STALE if picture.odometer.heard else Event.NO_CAR)
+    if now - picture.traffic.heard > RADAR_STALE:
+        events.append(Event.NO_RADAR if picture.traffic.heard == -math.inf else Event.RADAR_STALE)
+    localiser, position = picture.localiser, picture.position
+    if position is None:
+        return [*events, Event.NO_POSITION]
+    if now - localiser.heard > GNSS_STALE:
+        events.append(Event.GNSS_STALE)
+    if now < localiser.tracker.disputed_until:
+        events.append(Event.GNSS_DISPUTED)
+    if now - localiser.off_route_since > _OFF_ROUTE:
+        events.append(Event.OFF_ROUTE)
+    if position.front - position.rear > _WIDEST_INTERVAL:
+        events.append(Event.POSITION_LOST)
+    for signal in picture.signals.ahead[:1]:
+        near = signal.line.position - position.front < _EARSHOT
+        if near and signal.group.phase(now) is Phase.UNKNOWN:
+            events.append(Event.SIGNAL_UNKNOWN)
+    return events

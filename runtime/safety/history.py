@@ -1,0 +1,32 @@
+"""What has acted on the car over the last two seconds, one value a cycle, oldest first."""
+
+from collections import deque
+
+from runtime.estimation.picture import Picture
+from runtime.samples import CYCLE
+
+_SENT = round(2.0 / CYCLE)
+_ACTING = round(5.0 / CYCLE)  # longer than any actuator takes to settle
+_AT_REST = 0.05  # m/s
+
+
+class History:
+    def __init__(self) -> None:
+        self.last_sent = 0.0  # m/s²
+        self.acting = [
+            0.0
+        ] * _ACTING  # m/s²: the request, or what the car did in the driver's hands
+        self.cycles_driven = 0  # since the driver last had the car
+        self._sent = deque([0.0] * _SENT, maxlen=_SENT)
+
+    def add(self, sent: float, driving: bool, picture: Picture) -> None:
+        self.last_sent = sent
+        self._sent.append(sent)
+        self.cycles_driven = self.cycles_driven + 1 if driving else 0
+        acting = sent if driving or not picture.odometer.heard else picture.odometer.acceleration()
+        # Braking at rest takes off no speed, so it must not cancel the launch that follows.
+        self.acting.append(0.0 if acting < 0.0 and picture.speed < _AT_REST else acting)
+        del self.acting[0]
+
+    def sent(self) -> tuple[float, ...]:
+        return tuple(self._sent)

@@ -1,0 +1,75 @@
+"""Who has the car: the modes, and how this cycle's events move between them."""
+
+from dataclasses import dataclass
+
+from runtime.safety.events import RESPONSES, Event, Response
+from runtime.status import Mode, Notice
+
+ACTIVE = frozenset({Mode.ENGAGED, Mode.OVERRIDDEN, Mode.STOPPING})
+_BARS_ENGAGING = (Response.FAULT, Response.DISENGAGE, Response.WAIT, Response.CONTROLLED_STOP)
+
+Causes = dict[Response, Event]  # the first event that asks for each response
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    mode: Mode
+    reason: str
+    stop_for: Event | None = None  # a controlled stop outlasts its cause, and an override
+
+
+def next_state(state: State, causes: Causes) -> State:
+    if Response.ENGAGE in causes and not any(each in causes for each in _BARS_ENGAGING):
+        return _active(causes, stop_for=None)
+    if state.mode not in ACTIVE:
+        return _inactive(state, causes)
+    if Response.FAULT in causes:
+        return State(Mode.FAULT, causes[Response.FAULT].value)
+    if Response.DISENGAGE in causes:
+        return State(Mode.READY, causes[Response.DISENGAGE].value)
+    return _active(causes, state.stop_for or causes.get(Response.CONTROLLED_STOP))
+
+
+def _active(causes: Causes, stop_for: Event | None) -> State:
+    if Response.OVERRIDE in causes:
+        return State(Mode.OVERRIDDEN, causes[Response.OVERRIDE].value, stop_for)
+    if stop_for is not None:
+        return State(Mode.STOPPING, stop_for.value, stop_for)
+    return State(Mode.ENGAGED, Event.ENGAGE_PRESSED.value)
+
+
+def _inactive(state: State, causes: Causes) -> State:
+    if Response.FAULT in causes and causes.get(Response.WAIT) is not Event.NOT_ARMED:
+        return State(Mode.FAULT, causes[Response.FAULT].value)
+    if Response.WAIT in causes:
+        return State(Mode.LISTENING, causes[Response.WAIT].value)
+    return state if state.mode is Mode.READY else State(Mode.READY, "press SET to engage")
+
+
+class Supervisor:
+    def __init__(self) -> None:
+        self.state = State(Mode.LISTENING, "starting")
+        self._events: list[Event] | None = None
+
+    def update(self, now: float, events: list[Event]) -> list[Notice]:
+        """Move on by one cycle, given all that holds now. Returns what the operator must hear."""
+        if events == self._events:
+            return []
+        fresh = [event for event in events if event not in (self._events or ())]
+        causes = _causes(events)
+        before, self.state = self.state, next_state(self.state, causes)
+        self._events = events
+        texts = [("warning", event.value) for event in fresh if RESPONSES[event] is Response.WARN]
+        if (self.state.mode, self.state.reason) != (before.mode, before.reason):
+            texts.append(("mode", self.state.reason))
+        if Event.ENGAGE_PRESSED in fresh:
+            bars = [causes[each] for each in _BARS_ENGAGING if each in causes]
+            texts += [("warning", f"cannot engage: {event.value}") for event in bars[:1]]
+        return [Notice(now, kind, text, self.state.mode) for kind, text in texts]
+
+
+def _causes(events: list[Event]) -> Causes:
+    causes: Causes = {}
+    for event in events:
+        causes.setdefault(RESPONSES[event], event)
+    return causes

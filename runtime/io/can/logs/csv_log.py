@@ -1,0 +1,117 @@
+"""Frames as rows of a table: python-can's, SavvyCAN's, CSS Electronics' and others like them."""
+
+import base64
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.io.can.database import FRAME_LENGTHS
+from runtime.io.can.logs.source import Entry, Skipped
+from runtime.io.csv_table import Column, CsvTable, Row
+from runtime.io.packets import CanFrame
+
+_NAMES = {
+    "time": ("timestamp", "timestamp epoch", "time stamp", "time", "t"),
+    "id": ("arbitration id", "id", "can id", "identifier", "addr", "address"),
+    "data": ("data", "data bytes", "payload"),
+    "length": ("data length", "len", "length", "dlc"),
+    "bus": ("bus", "bus channel", "channel"),
+    "extended": ("extended", "ide"),
+    "fd": ("edl", "fd"),
+    "remote": ("remote", "rtr"),
+    "error": ("error",),
+}
+_SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
+_TRUE = frozenset({"1", "1.0", "true", "yes", "y", "x", "wahr"})
+_SAMPLE_ROWS = 200
+
+
+def has_frames(path: Path) -> bool:
+    try:
+        columns = _Columns(CsvTable(path))
+    except InputError:
+        return False
+    return {"time", "id"} <= columns.found.keys() and bool(columns.data)
+
+
+def read(path: Path) -> Iterator[Entry]:
+    table = CsvTable(path)
+    columns = _Columns(table)
+    time = columns.found["time"]
+    seconds, base = columns.seconds(), columns.id_base()
+    for row in table.rows():
+        try:
+            yield columns.entry(row, table.number(row, time) * seconds, base)
+        except (ValueError, OverflowError):
+            yield Skipped.DAMAGED
+
+
+class _Columns:
+    def __init__(self, table: CsvTable) -> None:
+        self._table = table
+        by_name = {_key(column.name): column for column in reversed(table.columns)}
+        self.found = {
+            role: by_name[_key(name)]
+            for role, names in _NAMES.items()
+            for name in reversed(names)
+            if _key(name) in by_name
+        }
+        octets = [one for one in table.columns if re.fullmatch(r"(d|b|byte|data) ?\d+", one.name)]
+        octets.sort(key=lambda column: int(re.sub(r"\D", "", column.name)))
+        self.data: list[Column] = [self.found["data"]] if "data" in self.found else octets
+        self._is_python_can = {"arbitrationid", "remote", "error"} <= by_name.keys()
+        self._is_savvycan = {"timestamp", "extended", "len", "d1"} <= by_name.keys()
+        self._is_css = "timestampepoch" in by_name
+
+    def seconds(self) -> float:
+        """In one unit of the time column."""
+        column = self.found["time"]
+        unit = column.unit.lower().replace("\u03bc", "µ") or ("us" if self._is_savvycan else "")
+        if unit not in _SECONDS:
+            cause = f'the unit of "{column.header}" must be s, ms, us or ns'
+            raise InputError(f"{self._table.path}: {cause}")
+        return _SECONDS[unit]
+
+    def id_base(self) -> int:
+        column = self.found["id"]
+        if column.unit.lower() in ("hex", "dec"):
+            return 16 if column.unit.lower() == "hex" else 10
+        if self._is_savvycan or self._is_css:
+            return 16
+        rows = itertools.islice(self._table.rows(), _SAMPLE_ROWS)
+        cells = [row.cells[column.index] for row in rows]
+        if cells and not any(re.search(r"^0\w|[A-Fa-f]", cell) for cell in cells):
+            raise InputError(
+                f'{self._table.path}: ids such as "{cells[0][:10]}" may be decimal or hexadecimal;'
+                f' name the column "{column.header} (hex)" or "{column.header} (dec)"'
+            )
+        return 16
+
+    def entry(self, row: Row, time: float, base: int) -> Entry:
+        cells = {role: row.cells[column.index] for role, column in self.found.items()}
+        flags = {role for role, cell in cells.items() if cell.lower() in _TRUE}
+        if "error" in flags or "remote" in flags:
+            return Skipped.ERROR if "error" in flags else Skipped.REMOTE
+        identifier, data = int(cells["id"], base), self._data(row, cells.get("length"))
+        fd, extended = "fd" in flags or len(data) > 8, "extended" in flags or identifier > 0x7FF
+        return CanFrame(time, identifier, data, fd, extended, cells.get("bus", "can0"))
+
+    def _data(self, row: Row, length_cell: str | None) -> bytes:
+        cells = [row.cells[column.index] for column in self.data]
+        length = int(float(length_cell.replace(",", "."))) if length_cell else None
+        if self._is_python_can:
+            data = base64.b64decode(cells[0], validate=True)
+        elif len(cells) == 1:
+            data = bytes.fromhex(cells[0].lower().replace("0x", ""))
+        else:
+            data = bytes(int(cell, 16) for cell in cells[:length] if cell)
+        # Some tools write the length in bytes, and some its code.
+        if length not in (None, len(data), FRAME_LENGTHS.index(len(data))):
+            raise ValueError("bytes are missing")
+        return data
+
+
+def _key(name: str) -> str:
+    return name.replace(" ", "")

@@ -1,0 +1,77 @@
+"""From a path to frames: tell the format by the content, and pass on only sound data frames."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.io.can.database import FRAME_LENGTHS
+from runtime.io.can.logs import asc, blf, candump, csv_log, mf4, timeline, trc
+from runtime.io.can.logs.source import Entry, Skipped, head
+from runtime.io.packets import CanFrame
+from runtime.io.text import detect_encoding
+
+MAX_BYTES = 50_000_000_000
+MAX_SKIPPED_IN_A_ROW = 500_000
+_LATEST_TIME = 1e11  # s; later ones are damage, or in another unit
+_LENGTHS = {False: frozenset(range(9)), True: frozenset(FRAME_LENGTHS)}  # by `fd`
+_HIGHEST_ID = {False: 0x7FF, True: 0x1FFFFFFF}  # by `extended`
+
+Reader = Callable[[Path], Iterator[Entry]]
+
+logger = logging.getLogger(__name__)
+
+
+def is_can_log(path: Path) -> bool:
+    return _reader_for(path) is not None
+
+
+def read_frames(path: Path, notes: Counter[str] | None = None) -> Iterator[CanFrame]:
+    """The data frames, with times that never go back. `notes` counts all else, by its kind."""
+    reader = _reader_for(path)
+    if reader is None:
+        raise InputError(f"{path}: is not a CAN log in candump, ASC, BLF, TRC, CSV or MF4 form")
+    if path.stat().st_size > MAX_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_BYTES / 1e9:g} GB; split it")
+    notes = Counter() if notes is None else notes
+    frames = timeline.mend_strays(_sound_frames(reader(path), notes, path), notes)
+    return timeline.within_limits(timeline.keep_in_order(frames, notes, path), path)
+
+
+def _reader_for(path: Path) -> Reader | None:
+    start = head(path)
+    if start.startswith(blf.MARK):
+        return blf.read
+    if start.startswith(mf4.MARKS):
+        return mf4.read
+    text = start.decode(detect_encoding(start), errors="replace").replace("\r", "\n")
+    for module in (candump, trc, asc):
+        if module.MARK.search(text):
+            reader: Reader = module.read
+            return reader
+    if candump.UNTIMED_MARK.search(text):
+        raise InputError(f"{path}: is candump output without times; record with candump -l")
+    return csv_log.read if csv_log.has_frames(path) else None
+
+
+def _sound_frames(entries: Iterable[Entry], notes: Counter[str], path: Path) -> Iterator[CanFrame]:
+    in_a_row, any_sound = 0, False
+    for entry in entries:
+        if isinstance(entry, CanFrame):
+            if (
+                len(entry.data) in _LENGTHS[entry.fd]
+                and 0 <= entry.identifier <= _HIGHEST_ID[entry.extended]
+                and abs(entry.time) < _LATEST_TIME
+            ):
+                in_a_row, any_sound = 0, True
+                yield entry
+                continue
+            entry = Skipped.DAMAGED
+        if entry is not Skipped.OTHER:
+            notes[entry.value] += 1
+        in_a_row += 1
+        if in_a_row > MAX_SKIPPED_IN_A_ROW:
+            raise InputError(f"{path}: no data frame in {MAX_SKIPPED_IN_A_ROW:,} entries in a row")
+    if any_sound and (damaged := notes[Skipped.DAMAGED.value]):
+        logger.warning("%s: unreadable entries left out: %d", path, damaged)

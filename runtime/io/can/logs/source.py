@@ -1,0 +1,74 @@
+"""What the readers of all formats share: a file's bytes or lines, and what they make of them."""
+
+import codecs
+import gzip
+import logging
+import zlib
+from collections.abc import Iterator
+from enum import Enum
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.io.packets import CanFrame
+from runtime.io.text import detect_encoding
+
+CHUNK = 1 << 16  # bytes
+MAX_LINE = 10_000  # characters; a frame takes under 500
+GZIP_MARK = b"\x1f\x8b"
+
+logger = logging.getLogger(__name__)
+
+
+class Skipped(Enum):
+    ERROR = "error frames"
+    REMOTE = "remote frames"
+    DAMAGED = "unreadable entries"
+    OTHER = "entries that are not frames"
+
+
+Entry = CanFrame | Skipped
+
+
+def head(path: Path) -> bytes:
+    """Enough of the start to tell the format by."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(CHUNK)
+        if start.startswith(GZIP_MARK):
+            return zlib.decompressobj(wbits=31).decompress(start, CHUNK)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except zlib.error:
+        raise InputError(f"{path}: is a damaged gzip file") from None
+    return start
+
+
+def chunks(path: Path) -> Iterator[bytes]:
+    """The file, unzipped, as far as it can be read."""
+    with path.open("rb") as file:
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_MARK) else file
+        try:
+            while chunk := stream.read1(CHUNK):
+                yield chunk
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            warn_truncated(path)
+
+
+def lines(path: Path) -> Iterator[str]:
+    """Without the blanks around them."""
+    decoder = codecs.getincrementaldecoder(detect_encoding(head(path)))(errors="replace")
+    rest = ""
+    for chunk in chunks(path):
+        # A logger that loses power leaves a run of NULs.
+        text = rest + decoder.decode(chunk).replace("\0", "").replace("\x1a", "")
+        *whole, rest = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        yield from map(str.strip, whole)
+        if len(rest) > MAX_LINE:
+            raise InputError(f"{path}: a line is longer than the limit of {MAX_LINE:,} characters")
+    if rest.strip():
+        logger.warning("%s: ends in mid-line, so it may be truncated; read all that it holds", path)
+        yield rest.strip()
+
+
+def warn_truncated(path: Path) -> None:
+    logger.warning("%s: is truncated or damaged; read all that it holds", path)

@@ -1,0 +1,75 @@
+"""A log's times made fit to replay: they never go back, and never leap."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.io.packets import CanFrame
+
+MAX_DISORDER = 1.0  # s; loggers interleave buses out of order, but by far less
+MAX_PAUSE = 3600.0  # s
+PAUSE_FOR_A_LEAP = 10.0  # s, long enough for every input to go stale
+MAX_DURATION = 24 * 3600.0  # s
+MAX_RATE = 100_000  # frames a second: five saturated CAN FD buses
+
+logger = logging.getLogger(__name__)
+
+
+def mend_strays(frames: Iterator[CanFrame], notes: Counter[str]) -> Iterator[CanFrame]:
+    """A lone frame whose time is far from both its neighbours' takes a neighbour's."""
+    frame, before = next(frames, None), None
+    if frame is None:
+        return
+    for after in frames:
+        if before is None:
+            before = after.time if abs(after.time - frame.time) > MAX_PAUSE else frame.time
+        if abs(frame.time - before) > MAX_DISORDER >= abs(after.time - before):
+            notes["stray times, mended"] += 1
+            frame = replace(frame, time=before)
+        yield frame
+        frame, before = after, frame.time
+    yield frame
+
+
+def keep_in_order(
+    frames: Iterable[CanFrame], notes: Counter[str], path: Path
+) -> Iterator[CanFrame]:
+    last, shift = None, 0.0
+    for frame in frames:
+        time = frame.time + shift
+        if last is not None and not last <= time <= last + MAX_PAUSE:
+            if last - MAX_DISORDER <= time < last:
+                notes["times out of order, mended"] += 1
+                time = last
+            else:
+                if not notes["steps of the clock, closed"]:
+                    text = "%s: its clock steps by %+.1f s at %.3f; later times are shifted"
+                    logger.warning(text, path, time - last, last)
+                notes["steps of the clock, closed"] += 1
+                time = last if time < last else last + PAUSE_FOR_A_LEAP
+                shift = time - frame.time
+        last = time
+        yield frame if time == frame.time else replace(frame, time=time)
+
+
+def within_limits(frames: Iterator[CanFrame], path: Path) -> Iterator[CanFrame]:
+    first = next(frames, None)
+    if first is None:
+        raise InputError(f"{path}: holds no readable CAN data frame")
+    yield first
+    second_ends, count = first.time + 1.0, 1
+    for frame in frames:
+        count += 1
+        if frame.time >= second_ends:
+            second_ends, count = frame.time + 1.0, 1
+            if frame.time - first.time > MAX_DURATION:
+                limit = f"{MAX_DURATION / 3600:g} hours"
+                raise InputError(
+                    f"{path}: longer than the limit of {limit}; are its times seconds?"
+                )
+        elif count > MAX_RATE:
+            raise InputError(f"{path}: over the limit of {MAX_RATE:,} frames in one second")
+        yield frame

@@ -1,0 +1,62 @@
+"""Frames to a candump or BLF log."""
+
+import gzip
+import tempfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.io.can.logs.candump import line_of
+from runtime.io.packets import CanFrame
+
+_EARLIEST_BLF_DATE = 631_152_000  # 1990, as Unix time
+
+
+def write_frames(path: Path, frames: Iterable[CanFrame]) -> int:
+    """In the format that the name's ending says; gives the count. It appears whole or not at all."""
+    write = next((one for end, one in _WRITERS.items() if path.name.lower().endswith(end)), None)
+    if write is None:
+        raise InputError(f"{path}: the name of a CAN log must end in {' or '.join(_WRITERS)}")
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
+            draft = Path(folder, path.name)
+            count = write(draft, frames)
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    return count
+
+
+def _write_candump(path: Path, frames: Iterable[CanFrame]) -> int:
+    count = 0
+    with gzip.open(path, "wb") if path.suffix.lower() == ".gz" else path.open("wb") as file:
+        for frame in frames:
+            file.write(line_of(frame).encode())
+            count += 1
+    return count
+
+
+def _write_blf(path: Path, frames: Iterable[CanFrame]) -> int:
+    from can import BLFWriter
+
+    from runtime.io.can.python_can import to_message
+
+    count = 0
+    channels: dict[str, int] = {}
+    with BLFWriter(path) as writer:
+        for frame in frames:
+            if not count and frame.time < _EARLIEST_BLF_DATE:
+                # The header then holds no date, so the times must be stored whole.
+                writer.start_timestamp = 0.0
+            message = to_message(frame)
+            message.channel = channels.setdefault(frame.bus, len(channels))
+            writer.on_message_received(message)
+            count += 1
+    return count
+
+
+_WRITERS: dict[str, Callable[[Path, Iterable[CanFrame]], int]] = {
+    ".log": _write_candump,
+    ".log.gz": _write_candump,
+    ".blf": _write_blf,
+}

@@ -1,0 +1,180 @@
+"""What a CAN log holds, what the runtime reads from it, and what it rejects."""
+
+import dataclasses
+import itertools
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from runtime.io.can.battery_poll import BatteryPoll
+from runtime.io.can.decoder import CanDecoder
+from runtime.io.can.logs import read_frames
+from runtime.io.can.summary_text import lines_of
+from runtime.io.can.vehicle import BUILT_IN, Vehicle, load_vehicle
+from runtime.io.packets import CanFrame
+from runtime.samples import Sample, TroubleReport
+
+MAX_STREAMS = 10_000  # listed one by one
+_FRAMES_TO_GUESS_BY = 5_000
+_UNITS = {"speed": "m/s", "gap": "m", "power": "W", "accuracy": "m", "utc_of_day": "s"}
+
+
+def read_samples(path: Path, vehicle: Vehicle) -> Iterator[Sample]:
+    """All that the profile reads from a log, with the replies to a logger's battery polls."""
+    decoder, poll = CanDecoder(vehicle), BatteryPoll(vehicle)
+    for frame in read_frames(path):
+        yield from decoder.decode(frame) + poll.receive(frame)
+
+
+def summarise(path: Path, vehicle: Vehicle | None) -> "CanSummary":
+    """Without a vehicle, the built-in one that fits the log is used, if any does."""
+    notes: Counter[str] = Counter()
+    frames = read_frames(path, notes)
+    start = list(itertools.islice(frames, _FRAMES_TO_GUESS_BY))
+    summary = CanSummary(vehicle or _best_fit(start), notes)
+    for frame in itertools.chain(start, frames):
+        summary.add(frame)
+    return summary
+
+
+def _best_fit(frames: list[CanFrame]) -> Vehicle | None:
+    """Only checksums and poll replies count: a bare id can mean anything on another car."""
+
+    def proof(vehicle: Vehicle) -> int:
+        poll = BatteryPoll(vehicle)
+        checked = {(one.identifier, one.length): how for one, how in vehicle.protection.items()}
+        count = 0
+        for frame in frames:
+            how = checked.get((frame.identifier, len(frame.data)))
+            count += len(poll.receive(frame))
+            if how and how.checksum:
+                count += 1 if how.is_intact(frame.data) else -1
+        return count
+
+    best = max(map(load_vehicle, BUILT_IN), key=proof)
+    return best if proof(best) > 0 else None
+
+
+@dataclass(slots=True)
+class _Stream:
+    """The frames of one id on one bus."""
+
+    first: CanFrame
+    last_time: float = 0.0
+    count: int = 0
+
+    @property
+    def rate(self) -> float | None:
+        """Hz"""
+        span = self.last_time - self.first.time
+        return round((self.count - 1) / span, 1) if span > 0.0 else None
+
+
+@dataclass(slots=True)
+class _Seen:
+    """The values that one field of a sample took: their range, or a count of each state."""
+
+    count: int = 0
+    low: float = math.inf
+    high: float = -math.inf
+    states: Counter[str] = field(default_factory=Counter)
+
+    def add(self, value: float | Enum) -> None:
+        self.count += 1
+        if isinstance(value, bool | Enum):
+            self.states[(value.name if isinstance(value, Enum) else str(value)).lower()] += 1
+        else:
+            self.low, self.high = min(self.low, value), max(self.high, value)
+
+
+class CanSummary:
+    def __init__(self, vehicle: Vehicle | None, notes: Counter[str]) -> None:
+        self.vehicle = vehicle
+        self._notes = notes
+        self._readers = (CanDecoder(vehicle), BatteryPoll(vehicle)) if vehicle else None
+        self._streams: dict[tuple[str, int, bool], _Stream] = {}
+        self._values: dict[tuple[str, str], _Seen] = defaultdict(_Seen)
+        self._count, self._start, self._end = 0, math.inf, -math.inf
+
+    def add(self, frame: CanFrame) -> None:
+        self._count, self._start, self._end = (
+            self._count + 1,
+            min(self._start, frame.time),
+            frame.time,
+        )
+        key = (frame.bus, frame.identifier, frame.extended)
+        if key not in self._streams and len(self._streams) < MAX_STREAMS:
+            self._streams[key] = _Stream(frame)
+        if stream := self._streams.get(key):
+            stream.last_time, stream.count = frame.time, stream.count + 1
+        if self._readers:
+            decoder, poll = self._readers
+            for sample in decoder.decode(frame) + poll.receive(frame):
+                self._note(sample)
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        """For JSON: the log, then each id, each decoded value and each kind of rejection."""
+        yield {
+            "kind": "can_log",
+            "frames": self._count,
+            "start_s": self._start,
+            "duration_s": round(self._end - self._start, 6),
+            "vehicle": self.vehicle and self.vehicle.name,
+        }
+        yield from self._stream_records()
+        for (sample, name), seen in sorted(self._values.items()):
+            words = re.sub(r"(?<=.)(?=[A-Z])", "_", sample).lower()
+            span = {"min": seen.low, "max": seen.high, "unit": _UNITS.get(name, "deg")}
+            found = {"states": dict(seen.states)} if seen.states else span
+            yield {"kind": "can_value", "name": f"{words}.{name}", "count": seen.count} | found
+        for reason, count in self._rejections().items():
+            yield {"kind": "rejected", "reason": reason, "count": count}
+        for message in self._missing():
+            yield {"kind": "can_missing", "message": message}
+
+    def lines(self) -> Iterator[str]:
+        """For people."""
+        return lines_of(self.records())
+
+    def _note(self, sample: Sample) -> None:
+        if isinstance(sample, TroubleReport):
+            return
+        for one in dataclasses.fields(sample)[1:]:
+            if (value := getattr(sample, one.name)) is not None:
+                self._values[type(sample).__name__, one.name].add(value)
+
+    def _stream_records(self) -> Iterator[dict[str, Any]]:
+        channels = self._readers[0].channels if self._readers else {}
+        names = {key: channel.message.name for key, channel in channels.items()}
+        if self.vehicle and (request := self.vehicle.request):
+            key = (request.message.identifier, request.message.extended)
+            names[key] = f"{request.message.name}: arming needs this bus free of other senders"
+        for (bus, identifier, extended), stream in sorted(self._streams.items()):
+            yield {
+                "kind": "can_id",
+                "bus": bus,
+                "id": f"0x{identifier:08X}" if extended else f"0x{identifier:03X}",
+                "bytes": len(stream.first.data),
+                "fd": stream.first.fd,
+                "frames": stream.count,
+                "rate_hz": stream.rate,
+                "message": names.get((identifier, extended)),
+            }
+
+    def _rejections(self) -> dict[str, int]:
+        channels = self._readers[0].channels.values() if self._readers else ()
+        return dict(self._notes) | {
+            f"{channel.message.name}: {reason}": count
+            for channel in channels
+            for reason, count in channel.rejected.items()
+        }
+
+    def _missing(self) -> list[str]:
+        channels = self._readers[0].channels.values() if self._readers else ()
+        silent = (one.message for one in channels if not (one.accepted or one.rejected))
+        return [f"{message.name} (0x{message.identifier:03X})" for message in silent]

@@ -1,0 +1,130 @@
+"""A route from GPX, GeoJSON, CSV, a GNSS capture or a drive log."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.estimation.geodesy import Point, distance
+from runtime.estimation.laps import one_lap
+from runtime.estimation.recorded_track import driven_line, looks_recorded
+from runtime.estimation.route import Route
+from runtime.io import geojson, gpx
+from runtime.io.can.decoder import CanDecoder
+from runtime.io.coordinates import coordinate_columns, point_in
+from runtime.io.csv_table import Column, CsvTable
+from runtime.io.drive_log import DriveLog
+from runtime.io.file_kinds import FileKind, first_bytes, kind_of
+from runtime.io.gnss.capture import read_fixes
+from runtime.io.gnss.decoder import GnssDecoder
+from runtime.io.packets import CanFrame, GnssBytes
+from runtime.io.text import read_text
+from runtime.samples import Fix, Sample
+
+MAX_BYTES = 30_000_000  # of GPX or GeoJSON; the other forms are streamed
+MAX_POINTS = 200_000
+MIN_LENGTH, MAX_LENGTH = 10.0, 500_000.0  # m, of a lap
+MAX_LAPS = 1000
+_JOIN = 50.0  # m between the end of one line and the start of the next
+
+
+def load_route(path: Path, laps: int = 1) -> Route:
+    if not 1 <= laps <= MAX_LAPS:
+        raise InputError(f"{path}: laps must be from 1 to {MAX_LAPS}, not {laps}")
+    kind = kind_of(first_bytes(path))
+    try:
+        points = _within_limits(_READERS[kind](path))
+        if kind in (FileKind.GNSS, FileKind.DRIVE_LOG) or looks_recorded(points):
+            points = driven_line(points)
+        if sum(map(distance, points, points[1:])) < MIN_LENGTH:
+            raise ValueError(f"the route is shorter than {MIN_LENGTH:g} m")
+        return Route(one_lap(points) if laps > 1 else points, laps)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _within_limits(read: Iterable[Point]) -> list[Point]:
+    # Loggers write zeros while they have no fix.
+    points = list(itertools.islice((each for each in read if each != (0.0, 0.0)), MAX_POINTS + 1))
+    if len(points) > MAX_POINTS:
+        raise ValueError(f"holds more than the limit of {MAX_POINTS:,} points; thin or shorten it")
+    if len(points) < 2:
+        raise ValueError(f"a route needs at least 2 points, and this holds {len(points)}")
+    steps = list(map(distance, points, points[1:]))
+    if sum(steps) > MAX_LENGTH:
+        raise ValueError(
+            f"the route is longer than the limit of {MAX_LENGTH / 1000:g} km, with "
+            f"{max(steps) / 1000:.1f} km up to point {steps.index(max(steps)) + 2}; "
+            "are all points in degrees, and latitude and longitude nowhere swapped?"
+        )
+    return points
+
+
+def _from_gpx(path: Path) -> list[Point]:
+    return _joined(gpx.read_lines(read_text(path, MAX_BYTES)))
+
+
+def _from_geojson(path: Path) -> list[Point]:
+    shapes = geojson.read_shapes(read_text(path, MAX_BYTES))
+    lines = [shape.points for shape in shapes if shape.is_line]
+    return _joined(lines) or [point for shape in shapes for point in shape.points]
+
+
+def _joined(lines: list[list[Point]]) -> list[Point]:
+    for number, (before, after) in enumerate(itertools.pairwise(filter(None, lines)), start=1):
+        if (gap := distance(before[-1], after[0])) > _JOIN:
+            raise ValueError(
+                f"holds several lines, and line {number + 1} starts {gap:.0f} m from the end of "
+                f"line {number}; keep only the one to drive"
+            )
+    return [point for line in lines for point in line]
+
+
+def _from_csv(path: Path) -> Iterator[Point]:
+    table = CsvTable(path)
+    columns = coordinate_columns(table) or _unnamed_columns(table)
+    return filter(None, (point_in(table, row, columns) for row in table.rows()))
+
+
+def _unnamed_columns(table: CsvTable) -> tuple[Column, Column]:
+    """Without a header, only a longitude beyond 90 degrees shows which column is which."""
+    headers = [column.header for column in table.columns]
+    if any(headers) or len(headers) not in (2, 3):
+        found = f" (it has {', '.join(headers)[:200]})" if any(headers) else ""
+        raise ValueError(
+            f'is not GPX or GeoJSON, and as CSV it needs columns "lat" and "lon"{found}'
+        )
+    first, second = table.columns[:2]
+    values = next(table.numbers([first, second]), [0.0, 0.0])
+    if not any(abs(value) > 90.0 for value in values):
+        raise ValueError(
+            "has no header, so latitude and longitude may be swapped; "
+            'add a first line that names the columns, such as "lat,lon"'
+        )
+    return (second, first) if abs(values[0]) > 90.0 else (first, second)
+
+
+def _from_capture(path: Path) -> Iterator[Point]:
+    return ((fix.latitude, fix.longitude) for fix in read_fixes(path, GnssDecoder()))
+
+
+def _from_drive_log(path: Path) -> Iterator[Point]:
+    """The fixes as they were received: the log's own track is bound to the route of that day."""
+    log = DriveLog(path)
+    gnss, can = GnssDecoder(), CanDecoder(log.vehicle)
+    for packet in log.packets():
+        samples: Sequence[Sample] = ()
+        if isinstance(packet, GnssBytes):
+            samples = gnss.decode(packet)
+        elif isinstance(packet, CanFrame) and "gnss" in log.vehicle.inputs:
+            samples = can.decode(packet)
+        yield from ((fix.latitude, fix.longitude) for fix in samples if isinstance(fix, Fix))
+
+
+_READERS = {
+    FileKind.XML: _from_gpx,
+    FileKind.JSON: _from_geojson,
+    FileKind.GNSS: _from_capture,
+    FileKind.DRIVE_LOG: _from_drive_log,
+    FileKind.OTHER: _from_csv,
+}

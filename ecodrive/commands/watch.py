@@ -30,7 +30,10 @@ def run(args: argparse.Namespace) -> int:
     from ecodrive.live.viewer import watch
 
     # Left to its default, SIGTERM would leave the terminal on the other screen with no cursor.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt):
-        watch(args.address, sys.stdout, until=lambda: False)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            watch(args.address, sys.stdout, until=lambda: False)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
     return 0

@@ -68,7 +68,7 @@ def _banner(headline: str, corner: str, detail: str, style: str) -> RenderableTy
 def _events(board: Board) -> RenderableType:
     title = "events, newest first"
     if board.malformed:
-        title += f" ({board.malformed} malformed messages ignored)"
+        title += f" (malformed messages: {board.malformed})"
     lines = [
         Text(
             f"{event.time:7.1f} s  {event.text}",

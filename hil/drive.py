@@ -13,6 +13,7 @@ from runtime.control.plan import Plan, PlanFailure, Situation
 from runtime.io.trace import COLUMNS, Row
 from runtime.status import Mode, Notice, Status
 
+TRACE_EVERY = 5  # cycles
 EXTRA_COLUMNS = ("lead_s", "lead_v", "battery_kw", "s_fix", "v_est", "guard")
 _ALL_COLUMNS = (*COLUMNS, *EXTRA_COLUMNS)
 

@@ -1,10 +1,17 @@
 """The two ways in which a simulation joins the rig to the runtime."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
+from hil.drive import TRACE_EVERY, Planning
 from hil.rig import Rig
-from runtime.control.plan import Plan, PlanFailure, Situation
+from hil.wires.wired_rig import WiredRig
+from hil.world.interface import Truth
+from runtime.control.plan import Situation
 from runtime.core import Core
+from runtime.io.can.vehicle import Vehicle
+from runtime.io.messages import Recorder, known
+from runtime.io.packets import CanFrame
+from runtime.node import Node
 from runtime.samples import Request
 from runtime.setup import Setup
 from runtime.status import Notice, Status
@@ -24,7 +31,7 @@ class Link(Protocol):
     @property
     def runtime(self) -> Runtime: ...
 
-    def cycle(self, answer: tuple[Plan | PlanFailure, float] | None) -> None:
+    def cycle(self, answer: Planning | None) -> None:
         """Step the rig under the last request; then the runtime hears it, adopts, and ticks."""
 
 
@@ -36,11 +43,48 @@ class TypedLink:
         self._rig = rig
         self._request: Request | None = None
 
-    def cycle(self, answer: tuple[Plan | PlanFailure, float] | None) -> None:
+    def cycle(self, answer: Planning | None) -> None:
         core, rig = self.runtime, self._rig
         rig.step(self._request)
         for sample in rig.samples():
             core.receive(sample)
         if answer is not None:
-            core.adopt(answer[0])
+            core.adopt(answer.result)
         self._request = core.tick(rig.truth.time)
+
+
+class WiredLink:
+    """Every sample and request goes through its wire format, and can be recorded."""
+
+    def __init__(
+        self, rig: Rig, setup: Setup, vehicle: Vehicle, recorder: Recorder | None, mass: float
+    ) -> None:
+        self.runtime = Node(setup, vehicle, recorder, mass=mass)
+        self._wired, self._recorder = WiredRig(rig, vehicle), recorder
+        self._frames: list[CanFrame] = []
+
+    def cycle(self, answer: Planning | None) -> None:
+        node, wired = self.runtime, self._wired
+        wired.step(self._frames)
+        for packet in wired.packets():
+            node.receive(packet)
+        for trouble in wired.troubles():
+            node.receive(trouble)
+        if answer is not None:
+            node.adopt(answer.result, answer.seconds)
+        self._frames = node.tick(wired.rig.truth.time)
+        if self._recorder is not None and wired.rig.cycle % TRACE_EVERY == 0:
+            self._recorder.publish("reference", _reference(wired.rig.truth))
+        if wired.rig.finished:
+            node.flush()
+
+
+def _reference(truth: Truth) -> dict[str, Any]:
+    return known(
+        t=truth.time,
+        s=truth.position,
+        v=truth.speed,
+        a=truth.acceleration,
+        gap=truth.gap,
+        energy_kj=truth.energy / 1e3,
+    )

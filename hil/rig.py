@@ -39,8 +39,8 @@ class Rig:
         self._receiver = Receiver(road.route, scenario.gnss, seed, utc_at_zero)
         self._roadside = Roadside(road.stop_lines, self.world.signals, seed, utc_at_zero)
         self.cycle = -round(PRE_ROLL / CYCLE)
-        self._on_bus: list[Sample] = []
-        self._off_bus: list[Sample] = []
+        self.on_bus: list[Sample] = []  # what the car sent in the last step, heard or not
+        self.off_bus: list[Sample] = []  # fixes, signal states and troubles
 
     @property
     def finished(self) -> bool:
@@ -59,8 +59,8 @@ class Rig:
         truth = self.truth = self.world.advance(time, acceleration, faults)
         self.driver.act(truth, self.actuator.in_control, faults)
         self.judge.watch(truth, self.driver.has_taken_over)
-        self._on_bus = self._car.read(cycle, truth, faults)
-        self._off_bus = [
+        self.on_bus = self._car.read(cycle, truth, faults)
+        self.off_bus = [
             *self._receiver.read(cycle, truth, faults),
             *self._roadside.read(cycle, truth, faults),
             *(report_troubles(time, faults) if faults.kinds else ()),
@@ -69,12 +69,8 @@ class Rig:
     def samples(self) -> list[Sample]:
         """What the runtime's decoders would give for the last step."""
         if self.faults.kinds and not SILENCE_THE_CAR.isdisjoint(self.faults.kinds):
-            return self._off_bus
-        return self._on_bus + self._off_bus
-
-    def sent(self) -> tuple[list[Sample], list[Sample]]:
-        """The same before the CAN bus has its faults: what goes on that bus, and the rest."""
-        return self._on_bus, self._off_bus
+            return self.off_bus
+        return self.on_bus + self.off_bus
 
     def _acceleration(self, request: Request | None) -> float:
         if self.truth.time < 0.0:

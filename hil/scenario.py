@@ -9,6 +9,7 @@ from typing import Annotated
 from hil.faults import Fault
 from hil.powertrain import Powertrain
 from runtime.errors import InputError
+from runtime.estimation.geodesy import moved
 from runtime.estimation.route import Route
 from runtime.io.toml_file import Range, load_toml, suggestion
 from runtime.road import Road, SpeedLimit, StopLine
@@ -18,8 +19,8 @@ RUN_OUT = 20.0  # m from the last light to the finish
 EMPTY_ROAD_DURATION = 60.0  # s, with neither a light nor a duration
 ROAD_BEYOND = 1500.0  # m past the finish, so that no plan sees the road's end
 MAX_LIGHTS = 1000
-_ORIGIN = (48.0, 11.0)  # degrees; the road runs due north from here
-_METRES_PER_DEGREE = 111_200.0
+_ORIGIN = (48.0, 11.0)  # degrees
+_LEG = 500.0  # m between two points of the route
 
 Seconds = Annotated[float, Range(0.0, 86_400.0, "s")]
 Speed = Annotated[float, Range(0.0, 45.0, "m/s")]
@@ -81,6 +82,26 @@ class VehicleTruth:
 
 
 @dataclass(frozen=True, slots=True)
+class SumoSettings:
+    """What only SUMO can stage. Without a network, it builds the scenario's straight road."""
+
+    traffic: Annotated[float, Range(0.0, 1800.0, "vehicles an hour")] = 0.0  # on the road ahead
+    network: Path | None = None
+    route: tuple[str, ...] = ()  # edges; SUMO fills in the way between them
+    demand: tuple[Path, ...] = ()  # route files of other traffic
+    additional: tuple[Path, ...] = ()  # such as signal programs
+    depart: Annotated[float, Range(1.0, 86_400.0, "s")] = 1.0  # on SUMO's clock
+
+    def __post_init__(self) -> None:
+        if (self.network is None) != (not self.route):
+            raise ValueError('give both "network" and "route", or neither')
+        if self.network is None and (self.demand or self.additional):
+            raise ValueError('"demand" and "additional" need a "network"')
+        if self.network is not None and self.traffic:
+            raise ValueError('on a "network", other traffic comes from "demand"; remove "traffic"')
+
+
+@dataclass(frozen=True, slots=True)
 class Scenario:
     speed_limit: DrivingSpeed
     flow_speed: DrivingSpeed
@@ -91,17 +112,26 @@ class Scenario:
     gnss: GnssError = field(default_factory=GnssError)
     vehicle: VehicleTruth = field(default_factory=VehicleTruth)
     faults: tuple[Fault, ...] = ()
+    sumo: SumoSettings | None = None
 
     def __post_init__(self) -> None:
         if len(self.lights) > MAX_LIGHTS:
             raise ValueError(f"{len(self.lights)} lights are more than the limit of {MAX_LIGHTS}")
         in_order = tuple(sorted(self.lights, key=lambda light: light.position))
         object.__setattr__(self, "lights", in_order)
+        if self.has_network and (self.lights or self.lead):
+            raise ValueError(
+                "a SUMO network has its own lights and cars; remove [[lights]], [lead]"
+            )
         for fault in self.faults:
-            if (fault.light or 0) > len(self.lights):
+            if (fault.light or 0) > len(self.lights) and not self.has_network:
                 raise ValueError(
                     f"{fault.kind} names light {fault.light}, but the road has {len(self.lights)}"
                 )
+
+    @property
+    def has_network(self) -> bool:
+        return self.sumo is not None and self.sumo.network is not None
 
     @property
     def finish_position(self) -> float:
@@ -112,22 +142,30 @@ class Scenario:
 
     @property
     def finish_time(self) -> float:
-        return self.duration or (math.inf if self.lights else EMPTY_ROAD_DURATION)
+        return self.duration or (
+            math.inf if self.lights or self.has_network else EMPTY_ROAD_DURATION
+        )
 
 
 def built_in_names() -> list[str]:
+    """Those that the rig's own plant can stage."""
     return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
 
 
-def load_scenario(name_or_path: str | Path) -> Scenario:
-    """Read a scenario file, or else the built-in scenario of that name."""
+def scenario_path(name_or_path: str | Path) -> Path:
+    """A scenario file, or else the built-in scenario of that name."""
     path, name = Path(name_or_path), str(name_or_path)
-    if name in built_in_names() and not path.is_file():
-        path = BUILT_IN / f"{name}.toml"
-    elif path.stem == name and not path.exists():
-        hint = suggestion(name, built_in_names())
+    built_in = {file.stem: file for file in BUILT_IN.rglob("*.toml")}
+    if name in built_in and not path.is_file():
+        return built_in[name]
+    if path.stem == name and not path.exists():
+        hint = suggestion(name, built_in)
         raise InputError(f"{name}: is neither a file nor a built-in scenario; {hint}")
-    return load_toml(path, Scenario)
+    return path
+
+
+def load_scenario(name_or_path: str | Path) -> Scenario:
+    return load_toml(scenario_path(name_or_path), Scenario)
 
 
 def stop_lines_of(scenario: Scenario) -> tuple[StopLine, ...]:
@@ -140,15 +178,19 @@ def stop_lines_of(scenario: Scenario) -> tuple[StopLine, ...]:
 
 def road_of(scenario: Scenario) -> Road:
     """The scenario's straight road, as the runtime is told of it."""
+    if scenario.has_network:
+        raise InputError("a scenario with a [sumo] table runs only in `sim --world sumo`")
     top_speed = max(scenario.speed_limit, scenario.initial_speed)
     reach = min(scenario.finish_position, top_speed * scenario.finish_time)
-    length = max([reach, *(light.position for light in scenario.lights)]) + ROAD_BEYOND
-    latitude, longitude = _ORIGIN
-    legs = math.ceil(length / 500.0)
-    points = [(latitude + 500.0 * leg / _METRES_PER_DEGREE, longitude) for leg in range(legs + 1)]
     return Road(
-        Route(points),
+        straight_route(max([reach, *(light.position for light in scenario.lights)])),
         limits=(SpeedLimit(0.0, scenario.speed_limit),),
         flow_speed=min(scenario.flow_speed, scenario.speed_limit),
         stop_lines=stop_lines_of(scenario),
     )
+
+
+def straight_route(reach: float) -> Route:
+    """Due north, for `reach` metres and well beyond."""
+    legs = math.ceil((reach + ROAD_BEYOND) / _LEG)
+    return Route([moved(_ORIGIN, 0.0, _LEG * leg) for leg in range(legs + 1)])

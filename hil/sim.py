@@ -2,19 +2,22 @@
 
 from dataclasses import replace
 
-from hil.drive import Drive, Planning, TraceRow, assemble, trace_row
-from hil.links import Link, TypedLink
+from hil.drive import TRACE_EVERY, Drive, Planning, TraceRow, assemble, trace_row
+from hil.links import Link, TypedLink, WiredLink
 from hil.lockstep_planner import LockstepPlanner
+from hil.powertrain import Powertrain
 from hil.rig import Rig
 from hil.scenario import Scenario, road_of
 from hil.world.interface import World
 from runtime.calibration import Calibration
 from runtime.control.plan import Planner
+from runtime.io.can.vehicle import Vehicle, load_vehicle
+from runtime.io.messages import Recorder
 from runtime.road import Road
 from runtime.samples import CYCLE
 from runtime.setup import GnssSettings, Setup
 
-TRACE_EVERY = 5  # cycles
+DEFAULT_VEHICLE = "ioniq5"
 
 
 def setup_of(
@@ -38,21 +41,34 @@ def simulate(
     *,
     seed: int,
     wires: bool,
+    recorder: Recorder | None = None,
+    vehicle: Vehicle | None = None,
     world: World | None = None,
 ) -> Drive:
-    """Drive `scenario` to its end. Without a calibration, the runtime assumes its defaults."""
+    """Drive `scenario` to its end. Without a calibration, the runtime assumes its defaults.
+
+    `recorder` and `vehicle` belong to the wires. `world` replaces the rig's own plant.
+    """
+    if not wires and (recorder or vehicle):
+        raise ValueError("a recorder or a vehicle needs wires=True")
     rig = Rig(scenario, seed, world)
     setup = setup_of(scenario, calibration, road=rig.world.road)
-    return drive(rig, TypedLink(rig, setup), LockstepPlanner(planner, rig.faults, seed))
+    link: Link
+    if wires:
+        mass = Powertrain().mass if calibration is None else calibration.mass
+        link = WiredLink(rig, setup, vehicle or load_vehicle(DEFAULT_VEHICLE), recorder, mass)
+    else:
+        link = TypedLink(rig, setup)
+    return _drive(rig, link, LockstepPlanner(planner, rig.faults, seed))
 
 
-def drive(rig: Rig, link: Link, planner: LockstepPlanner) -> Drive:
+def _drive(rig: Rig, link: Link, planner: LockstepPlanner) -> Drive:
     runtime, judge = link.runtime, rig.judge
     rows: list[TraceRow] = []
     plannings: list[Planning] = []
     while judge.ending is None:
         answer = planner.answer_due(rig.truth.time + CYCLE)
-        link.cycle(answer and (answer.result, answer.seconds))
+        link.cycle(answer)
         if answer:
             plannings.append(answer)
         if situation := runtime.take_situation():

@@ -7,13 +7,13 @@ from hil.faults import ActiveFaults
 from hil.scenario import GnssError
 from hil.sensors.delay_line import DelayLine
 from hil.world.interface import Truth
+from runtime.estimation.geodesy import moved
 from runtime.estimation.route import Route
 from runtime.samples import CYCLE, Fix
 
 PERIOD = 1.0  # s
 _EVERY = round(PERIOD / CYCLE)
 _ROUNDING = 0.005  # m of the bound, left for the digits that NMEA drops
-_METRES_PER_DEGREE = 111_200.0
 _COURSE_FROM = 0.5  # m/s; a receiver at rest knows no course
 
 
@@ -56,13 +56,11 @@ class Receiver:
         position = truth.position + self._error.draw() + faults.amount("gnss_jump")
         for fault in faults.kinds.get("gnss_drift", ()):
             position += fault.amount * (truth.time - fault.at)
-        latitude, longitude = self._route.point_at(position)
-        course = self._route.course_at(position)
-        aside = faults.amount("off_route") / _METRES_PER_DEGREE
+        course, aside = self._route.course_at(position), faults.amount("off_route")
+        east, north = math.cos(math.radians(course)), -math.sin(math.radians(course))
         return Fix(
             truth.time,
-            latitude - aside * math.sin(math.radians(course)),
-            longitude + aside * math.cos(math.radians(course)) / math.cos(math.radians(latitude)),
+            *moved(self._route.point_at(position), aside * east, aside * north),
             utc_of_day=(self._utc_at_zero + truth.time) % 86_400.0,
             course=course if truth.speed > _COURSE_FROM else None,
         )

@@ -24,7 +24,7 @@ class Judge:
         self.ending: str | None = None  # "finished", "collision", "taken over" or "stuck"
         self._world = world
         self._lines = [*(line.position for line in world.road.stop_lines), math.inf]
-        self._finish_time = scenario.finish_time if math.isinf(world.finish_position) else math.inf
+        self._finish_time = scenario.finish_time
         self._moved_at = 0.0
         self._last_event = _last_event(scenario)
         self._last_resume = max(
@@ -78,7 +78,7 @@ class Judge:
         self.red_crossings += self._world.signals[index].phase_at(time) is Phase.RED
 
     def _at_finish(self, before: Truth, after: Truth) -> Truth:
-        if math.isinf(self._finish_time):
+        if after.position >= self._world.finish_position:
             covered = after.position - before.position
             share = (self._world.finish_position - before.position) / covered
         else:

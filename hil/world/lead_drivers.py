@@ -25,14 +25,14 @@ class Script:
         self._times = [time for time, _ in points]
 
     def initial_speed(self, time: float, position: float) -> float:
-        return self._speed_at(time)
+        return self.speed_at(time)
 
     def acceleration(self, time: float, position: float, speed: float, lawful: bool) -> float:
-        wanted = (self._speed_at(time + CYCLE) - speed) / CYCLE
-        held_back = speed < self._speed_at(time) - 1e-6  # by a fault
+        wanted = (self.speed_at(time + CYCLE) - speed) / CYCLE
+        held_back = speed < self.speed_at(time) - 1e-6  # by a fault
         return min(wanted, ACCELERATION) if held_back else wanted
 
-    def _speed_at(self, time: float) -> float:
+    def speed_at(self, time: float) -> float:
         after = bisect_right(self._times, time)
         if after in (0, len(self._points)):
             return self._points[max(after - 1, 0)][1]

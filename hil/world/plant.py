@@ -8,12 +8,15 @@ from hil.world.interface import PRE_ROLL, Signal, Truth
 from hil.world.lights import FixedCycle, with_faults
 from hil.world.motion import move
 from hil.world.traffic import Traffic
+from runtime.errors import InputError
 from runtime.samples import CYCLE
 
 
 class PlantWorld:
     def __init__(self, scenario: Scenario, signals: Sequence[Signal] | None = None) -> None:
         """`signals`, one for each of the scenario's lights, replace their fixed cycles."""
+        if scenario.sumo is not None:
+            raise InputError("a scenario with a [sumo] table runs only in `sim --world sumo`")
         if signals is None:
             signals = [FixedCycle.of(light) for light in scenario.lights]
         self.road = road_of(scenario)

@@ -1,0 +1,115 @@
+"""A world in which SUMO moves the cars, runs the lights, counts the energy and finds collisions."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import libsumo
+
+from hil.faults import ActiveFaults
+from hil.scenario import Scenario, SumoSettings, road_of
+from hil.sumo.session import session
+from hil.sumo.signals import SumoSignal
+from hil.sumo.survey import depart, survey
+from hil.sumo.traffic import UNCHECKED, SumoTraffic
+from hil.sumo.vehicle_types import CAR, DECISION_PERIOD, SumoDriver, moving_mass
+from hil.world.interface import PRE_ROLL, Signal, Truth
+from hil.world.judge import Judge
+from runtime.errors import EcodriveError, InputError
+from runtime.samples import CYCLE
+
+_ONLY_TO_FOLLOW_THE_ROUTE = 0b10_0000_0001  # a lane-change mode, which respects others' gaps
+_LOOK_AHEAD = 250.0  # m
+_SUMO_DECIDES = frozenset(
+    {"timing_change", "early_yellow", "late_green", "cut_in", "cut_out", "parked_car"}
+    | {"lead_brakes", "lead_stop_and_go", "lead_runs_red"}
+)
+
+
+class SumoWorld:
+    """SUMO stands still through the pre-roll, at the moment when our car has departed."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        if scenario.has_network:
+            self.road, self.finish_position = survey(scenario)
+        else:
+            self.road, self.finish_position = road_of(scenario), scenario.finish_position
+        time_zero = libsumo.simulation.getTime()
+        self.signals: Sequence[Signal] = [
+            SumoSignal(junction, link, time_zero)
+            for junction, link, _, _ in libsumo.vehicle.getNextTLS(CAR)
+        ]
+        self.truth = Truth(-PRE_ROLL, -PRE_ROLL * scenario.initial_speed, scenario.initial_speed)
+        libsumo.vehicle.setPreviousSpeed(CAR, scenario.initial_speed, 0.0)
+        self._traffic = SumoTraffic(scenario, seed)
+        self._mass, self._min_gap = moving_mass(), libsumo.vehicle.getMinGap(CAR)
+
+    def advance(self, time: float, acceleration: float, faults: ActiveFaults) -> Truth:
+        if time < CYCLE / 2:
+            return self.pre_roll(time)
+        libsumo.vehicle.setSpeed(CAR, max(self.truth.speed + acceleration * CYCLE, 0.0))
+        return self.step(time)
+
+    def pre_roll(self, time: float) -> Truth:
+        position, speed = self.truth.speed * time + 0.0, self.truth.speed
+        self.truth = Truth(time, position, speed, 0.0, battery_power(), 0.0, *self._lead(position))
+        return self.truth
+
+    def step(self, time: float) -> Truth:
+        before, step = self.truth, time - self.truth.time
+        self._traffic.prepare(before.time, before.position, step)
+        libsumo.simulationStep()
+        position, speed = libsumo.vehicle.getDistance(CAR), libsumo.vehicle.getSpeed(CAR)
+        acceleration, power = (speed - before.speed) / step, battery_power()
+        if math.isnan(power):
+            raise EcodriveError(
+                f"at t = {time:.2f} s, {acceleration:.1f} m/s² at {speed:.1f} m/s lies outside "
+                "the map of SUMO's motor, so the drive has no energy; lower the speed limit"
+            )
+        energy = before.energy + power * step - 0.5 * self._mass * (speed**2 - before.speed**2)
+        collided = CAR in libsumo.simulation.getCollidingVehiclesIDList()
+        self.truth = Truth(
+            time, position, speed, acceleration, power, energy, *self._lead(position), collided
+        )
+        return self.truth
+
+    def _lead(self, position: float) -> tuple[float, float] | tuple[None, None]:
+        lead = libsumo.vehicle.getLeader(CAR, _LOOK_AHEAD)
+        if not lead or not lead[0]:
+            return None, None
+        # SUMO leaves the follower's minimum gap out of the distance.
+        return position + lead[1] + self._min_gap, libsumo.vehicle.getSpeed(lead[0])
+
+
+def battery_power() -> float:
+    """Watts that our car draws now. SUMO gives watt-hours a second."""
+    return 3600.0 * float(libsumo.vehicle.getElectricityConsumption(CAR))
+
+
+@contextmanager
+def sumo_world(scenario: Scenario, seed: int) -> Iterator[SumoWorld]:
+    """A world for the runtime, with SUMO's safety overrides off for our car."""
+    for fault in scenario.faults:
+        if fault.kind in _SUMO_DECIDES:
+            raise InputError(
+                f'the fault "{fault.kind}" needs `--world plant`: in SUMO, the lights and the '
+                "other cars are SUMO's"
+            )
+    with session(scenario, seed, CYCLE) as waypoints:
+        depart(scenario.sumo or SumoSettings(), waypoints)
+        libsumo.vehicle.setSpeedMode(CAR, UNCHECKED)
+        libsumo.vehicle.setLaneChangeMode(CAR, _ONLY_TO_FOLLOW_THE_ROUTE)
+        yield SumoWorld(scenario, seed)
+
+
+def drive_by_sumo(scenario: Scenario, seed: int, driver: SumoDriver) -> Judge:
+    """Let one of SUMO's own drivers do the drive, before the same judge."""
+    with session(scenario, seed, DECISION_PERIOD, driver) as waypoints:
+        depart(scenario.sumo or SumoSettings(), waypoints)
+        world = SumoWorld(scenario, seed)
+        world.pre_roll(0.0)
+        judge, steps = Judge(scenario, world), 0
+        while judge.ending is None:
+            steps += 1
+            judge.watch(world.step(steps * DECISION_PERIOD), taken_over=False)
+        return judge

@@ -1,0 +1,1 @@
+"""The drive report: logs in, one HTML page out."""

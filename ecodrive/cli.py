@@ -13,6 +13,7 @@ COMMANDS = {
     "demo": "drive a short route against the rig, in real time",
     "run": "the in-vehicle runtime",
     "check": "preflight: ports, signal rates, fix, route, calibration, disk",
+    "launch": "bring up, check and run the car, and restart it after a crash",
     "rig": "the other end of the wires: a whole car, or virtual traffic around a real one",
     "sim": "one closed-loop drive in lockstep",
     "replay": "run a recording through the core",

@@ -10,7 +10,7 @@ class CanFrame:
     data: bytes
     fd: bool = False
     extended: bool = False
-    bus: str = ""  # named only in logs that hold several
+    bus: str = ""  # as a log names it; empty on a live bus
 
 
 @dataclass(frozen=True, slots=True)

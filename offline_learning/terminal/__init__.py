@@ -1,0 +1,1 @@
+"""V_f and X_f for both controllers, from state-input data."""

@@ -1,0 +1,44 @@
+"""How soon the car can be past a stop line. Times are seconds from now."""
+
+import math
+
+import numpy as np
+
+from runtime.control.plan import COMFORT_ACCELERATION, Situation
+from runtime.estimation.lead_prediction import LeadPath
+
+_RESPONSE = 0.6  # s from a plan to the acceleration that it asks for
+
+
+def cruising_time(situation: Situation, start: float, end: float, speed: float) -> float:
+    """From `start` to `end` along the route, at `speed` or the limit, whichever is lower."""
+    time, limits = 0.0, situation.limits
+    for index, limit in enumerate(limits):
+        first = max(limit.start, start) if index else start
+        last = min(limits[index + 1].start, end) if index + 1 < len(limits) else end
+        time += max(last - first, 0.0) / min(limit.speed, speed)
+    return time
+
+
+def driving_time(situation: Situation, line: float, speed: float) -> float:
+    """Until the rear of the interval is past `line`, on a free road and speeding up to `speed`."""
+    distance = max(line - situation.position.rear, 1e-3)
+    cruise = distance / cruising_time(situation, line - distance, line, speed)
+    now = max(situation.speed, 0.0)
+    if now >= cruise:
+        return distance / cruise
+    reached = min(cruise, math.sqrt(now**2 + 2.0 * COMFORT_ACCELERATION * distance))
+    speeding_up = (reached - now) / COMFORT_ACCELERATION
+    rest = (distance - 0.5 * (now + reached) * speeding_up) / cruise
+    return speeding_up + rest + _RESPONSE * (1.0 - now / reached)
+
+
+def following_time(situation: Situation, line: float, lead: LeadPath | None) -> float:
+    """Until the lead has left room to be past `line`. A parked lead gives no time to plan by."""
+    if lead is None or lead.parked:
+        return 0.0
+    envelope, speeds = situation.envelope, lead.speeds
+    braking = 0.5 * (1.0 / envelope.braking - 1.0 / envelope.lead_braking)
+    gaps = envelope.standstill_gap + (envelope.reaction_time + braking * speeds) * speeds
+    follower = np.maximum.accumulate(lead.rear - gaps)
+    return float(np.interp(line - situation.position.rear, follower, lead.times))

@@ -1,0 +1,104 @@
+"""The rules that every plan keeps: speed limits, and room to stop for the lead and the lights.
+
+Times and distances count from the situation: seconds from now, and metres of travel.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.calibration import Array
+from runtime.control.horizon import Horizon
+from runtime.control.plan import Situation
+from runtime.estimation.lead_prediction import LeadPath
+from runtime.safety.envelope import Envelope
+
+SAFETY_PRICE = 30.0  # kJ/m: far above what a deadline or any saving can be worth
+_SLOWING = 0.8  # m/s², towards a lower speed limit
+_CHORD_SPEEDS = np.array([0.0, 2.0, 4.5, 7.5, 10.5, 13.5, 17.0, 21.0, 26.0, 32.0, 40.0, 50.0])
+
+
+@dataclass(frozen=True, slots=True)
+class Barrier:
+    """A place before which the car must be able to stop, until it opens."""
+
+    travel: float  # m
+    opens: float = np.inf  # s
+
+
+def speed_caps(situation: Situation, travel: Array) -> Array:
+    """The highest speeds that keep every limit, wherever in its interval the car is."""
+    limits, position = situation.limits, situation.position
+    if len(limits) == 1:
+        return np.full(len(travel), limits[0].speed)
+    starts, speeds = np.array([(limit.start, limit.speed) for limit in limits]).T
+    ahead = np.maximum(starts - position.front - speeds - travel[:, None], 0.0)
+    caps = np.sqrt(speeds**2 + 2.0 * _SLOWING * ahead)
+    caps[:, :-1][position.rear + travel[:, None] >= starts[1:]] = np.inf
+    return np.asarray(caps.min(axis=1))
+
+
+def limit_speed(horizon: Horizon, caps: Array) -> None:
+    """Keep between rest and `caps`. A car that is too fast has time to slow down in comfort."""
+    slowed = horizon.start.speed - 2.0 * _SLOWING * (horizon.times - horizon.start.time)
+    horizon.program.at_most(horizon.speeds, np.maximum(caps, slowed))
+    horizon.program.at_least(horizon.speeds, 0.0)
+
+
+def room_to_stop(
+    envelope: Envelope, times: Array, barriers: Sequence[Barrier], lead: LeadPath | None
+) -> Array:
+    """At each time, the travel within which the car must be able to come to rest."""
+    room = np.full(len(times), np.inf)
+    if lead is not None:
+        rear, speeds = lead.at(times)
+        room = rear + speeds**2 / (2.0 * envelope.lead_braking) - envelope.standstill_gap
+    for barrier in barriers:
+        room[(times <= barrier.opens) & (room > barrier.travel)] = barrier.travel
+    return room
+
+
+def stopping_points(envelope: Envelope, travel: Array, speeds: Array, top_speed: float) -> Array:
+    """Expressions [chord, time] whose largest is where the car would come to rest.
+
+    Braking distance is a parabola in speed. Its chords lie above it, so they err on the safe side.
+    """
+    grid = _CHORD_SPEEDS[: max(int(np.searchsorted(_CHORD_SPEEDS, top_speed)), 1) + 1]
+    low, high = grid[:-1], grid[1:]
+    slopes = envelope.reaction_time + (low + high) / (2.0 * envelope.braking)
+    points = travel + slopes[:, None, None] * speeds
+    points[:, :, -1] -= (low * high / (2.0 * envelope.braking))[:, None]
+    return np.asarray(points)
+
+
+def keep_able_to_stop(
+    horizon: Horizon,
+    situation: Situation,
+    barriers: Sequence[Barrier],
+    lead: LeadPath | None,
+    margins: float | Array = 0.0,
+    slacks: int | None = None,
+) -> None:
+    """Keep inside the guard's envelope at each step, and at the instant that a barrier opens.
+
+    A cut-in can leave no way to comply, so each step has a slack variable. Where there are fewer
+    `slacks` than steps, the later steps share the last.
+    """
+    program, envelope = horizon.program, situation.envelope
+    opening = [b.opens for b in barriers if horizon.start.time < b.opens < horizon.times[-1]]
+    times = np.concatenate((horizon.times, opening))
+    steps = np.searchsorted(horizon.times, times)
+    room = room_to_stop(envelope, times, barriers, lead) - (margins + 0.0 * horizon.times)[steps]
+    top_speed = horizon.start.speed + 1.5 * float(horizon.durations.sum())
+    top_speed = min(top_speed, max(horizon.start.speed, *(x.speed for x in situation.limits)))
+    reach = times * top_speed + envelope.stopping_distance(top_speed, 1.5)
+    near = room < reach
+    if not near.any():
+        return
+    times, steps, room = times[near], steps[near], room[near]
+    travel, speeds = horizon.at(times)
+    count = slacks or len(horizon.times)
+    travel -= program.slacks(count, SAFETY_PRICE)[np.minimum(steps, count - 1)]
+    points = stopping_points(envelope, travel, speeds, top_speed)
+    program.at_most(points - program.constant(room), 0.0)

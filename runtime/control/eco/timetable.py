@@ -1,0 +1,91 @@
+"""Where to be, and how fast, in order to suit the lights after the next.
+
+A coarse pass over the greens that the search chose, in legs that lengthen with distance. It hands
+the MPC one gate: a time, a place and a speed that V_f and X_f then aim at.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.calibration import Array, StageCost
+from runtime.control import constraints
+from runtime.control.constraints import Barrier
+from runtime.control.eco.duties import Duties, add_checkpoints
+from runtime.control.eco.energy import add_energy
+from runtime.control.horizon import Horizon, Start
+from runtime.control.plan import Situation
+from runtime.control.program import Program
+
+_FIRST_LEG = 2.5  # s
+_GROWTH = 0.25  # s of leg for each second ahead
+_BINDING = 0.5  # m of room below which a rule shapes the path
+_SLACKS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Timetable:
+    """Knots of constant acceleration, the start included. All counts from the situation."""
+
+    times: Array  # s
+    travel: Array  # m
+    speeds: Array  # m/s
+    bends: Array  # s: the times at which a rule shapes the path
+    shortfalls: Array  # m by which each checkpoint is missed
+    used_fallback: bool
+
+    def at(self, times: Array) -> tuple[Array, Array]:
+        leg = np.minimum(np.searchsorted(self.times, times, side="right"), len(self.times)) - 1
+        speeds = np.interp(times, self.times, self.speeds)
+        mean_speeds = 0.5 * (self.speeds[leg] + speeds)
+        return self.travel[leg] + mean_speeds * (times - self.times[leg]), speeds
+
+
+def draw_up(
+    situation: Situation, start: Start, duties: Duties, cost: StageCost, solver: str
+) -> Timetable:
+    durations = _legs(start.time, duties.duration, duties.barriers)
+    program = Program(2 * len(durations) + _SLACKS + len(duties.checkpoints))
+    horizon = Horizon(program, start, durations)
+    caps = constraints.speed_caps(situation, duties.expected_travel(horizon.times))
+    constraints.limit_speed(horizon, caps)
+    constraints.keep_able_to_stop(horizon, situation, duties.barriers, duties.lead, slacks=_SLACKS)
+    pace = np.minimum(duties.pace(horizon.times - 0.5 * durations), caps)
+    add_energy(horizon, cost, pace)
+    # Progress is worth just so much that the cheapest steady speed is the pace.
+    program.add_cost(-1e-3 * cost.cruising_slope(pace) * durations @ horizon.mean_speeds)
+    beyond = add_checkpoints(horizon, duties.checkpoints)
+
+    solution = program.solve(solver)
+    times, envelope = horizon.times, situation.envelope
+    travel, speeds = solution.value(horizon.travel), solution.value(horizon.speeds)
+    rest = travel + (envelope.reaction_time + speeds / (2.0 * envelope.braking)) * speeds
+    room = constraints.room_to_stop(envelope, times, duties.barriers, duties.lead)
+    bound = (rest > room - _BINDING) | (speeds > caps - 0.01) | (speeds < 0.01)
+    spare = solution.value(beyond)
+    due = [
+        point.time for point, left in zip(duties.checkpoints, spare, strict=True) if left < _BINDING
+    ]
+    return Timetable(
+        times=np.concatenate(([start.time], times)),
+        travel=np.concatenate(([start.travel], travel)),
+        speeds=np.concatenate(([start.speed], speeds)),
+        bends=np.concatenate((times[bound], due, [duties.thrifty_until, times[-1]])),
+        shortfalls=-spare,
+        used_fallback=solution.used_fallback,
+    )
+
+
+def _legs(start: float, end: float, barriers: list[Barrier]) -> Array:
+    """Durations that grow with time, cut so that a leg ends as each barrier opens."""
+    cuts = sorted(barrier.opens - 1e-6 for barrier in barriers if barrier.opens < end - 1.0)
+    knots = [start]
+    for cut in [*cuts, end]:
+        if cut < knots[-1] + 1.0:
+            continue
+        first, last = (_FIRST_LEG + _GROWTH * time for time in (knots[-1], cut))
+        count = max(round(math.log(last / first) / _GROWTH), 1)
+        sizes = (first * (last / first) ** (index / count) for index in range(1, count))
+        knots += [*((size - _FIRST_LEG) / _GROWTH for size in sizes), cut]
+    return np.diff(knots)

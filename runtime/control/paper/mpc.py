@@ -1,0 +1,111 @@
+"""The paper's MPC as a small QP: the standard problem, and the one with a shrinking horizon."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.calibration import Array, Calibration
+from runtime.control import constraints
+from runtime.control.constraints import Barrier
+from runtime.control.horizon import Horizon, Start
+from runtime.control.plan import STEP, Situation
+from runtime.control.program import Program, Solution
+from runtime.estimation.lead_prediction import LeadPath
+
+HORIZON = 5  # N
+OBSERVER_GAIN = 1.0 / (4 * HORIZON)  # L
+SLACK_PRICE = 10.0  # M_f, in kJ/m
+_EXACT = 1e-3  # kJ by which a facet that was left out may exceed those in the problem
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One step's problem. Travel counts from the observer's position."""
+
+    situation: Situation
+    steps: int  # N, or N_s once the deadline is nearer than that
+    line: float  # m of travel to the stop line
+    terminal_set: Array  # rows h with h . [position from the line, speed, 1] <= 0
+    barriers: list[Barrier]
+    lead: LeadPath | None
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    accelerations: Array  # m/s²
+    slack: float  # m, s_f
+    used_fallback: bool
+
+
+def erosion(gnss_bound: float) -> float:
+    """2 L w: the most that one fix can move the observer's estimate."""
+    return 2.0 * OBSERVER_GAIN * gnss_bound
+
+
+def robust_horizon(
+    program: Program,
+    situation: Situation,
+    steps: int,
+    barriers: list[Barrier],
+    lead: LeadPath | None,
+) -> Horizon:
+    """The dynamics and every constraint of the steps 1..N, tightened by 2 L i W."""
+    speed = max(situation.speed, 0.0)
+    horizon = Horizon(program, Start(0.0, 0.0, speed), np.full(steps, STEP))
+    constraints.limit_speed(
+        horizon, constraints.speed_caps(situation, (speed + 0.5) * horizon.times)
+    )
+    margins = erosion(situation.gnss_bound) * np.arange(1, steps + 1)
+    constraints.keep_able_to_stop(horizon, situation, barriers, lead, margins)
+    return horizon
+
+
+def solve(problem: Problem, calibration: Calibration, solver: str) -> Answer:
+    situation, steps = problem.situation, problem.steps
+    program = Program(2 * steps + 1 + len(calibration.horizon_noise.offsets))
+    horizon = robust_horizon(program, situation, steps, problem.barriers, problem.lead)
+
+    first_speeds = horizon.speeds - STEP * horizon.accelerations
+    stages = np.stack((first_speeds, horizon.accelerations, program.constant(np.ones(steps))))
+    weights, directions = np.linalg.eigh(1e-3 * calibration.energy)
+    for weight, direction in zip(weights.clip(0.0), directions.T, strict=True):
+        program.add_squares(np.tensordot(direction, stages, axes=1), weight)
+
+    position = horizon.travel[-1] - problem.line * program.one
+    final = np.array([position, horizon.speeds[-1], program.one])
+    slack = program.slacks(1, SLACK_PRICE, stiffness=1e-3)[0]
+    tightening = steps * erosion(situation.gnss_bound) * np.abs(problem.terminal_set[:, 0])
+    program.at_most(problem.terminal_set @ final - slack, -tightening)
+
+    if steps < HORIZON:
+        solution = program.solve(solver)
+    else:
+        solution = _solve_with_terminal_cost(program, final, calibration, solver)
+    return Answer(
+        solution.value(horizon.accelerations), float(solution.value(slack)), solution.used_fallback
+    )
+
+
+def _solve_with_terminal_cost(
+    program: Program, final: Array, calibration: Calibration, solver: str
+) -> Solution:
+    """Add the sum of p_m V_f(x_N + v_m), bringing in facets until none that is left out matters."""
+    noise, facets = calibration.horizon_noise, 1e-3 * calibration.paper_value.facets
+    likely = noise.weights > 0.0
+    offsets, values = noise.offsets[likely], program.variables(int(likely.sum()))
+    program.add_cost(noise.weights[likely] @ values)
+    shifts = offsets[:, None] * facets[:, 0]
+    # Without its size, the cost-to-go of a long block would swamp a first-order solver's tolerance.
+    state = final[:, -1]
+    level = float((facets @ state).max())
+    heights = facets @ state + shifts - level
+    used_fallback = False
+    while True:
+        best = heights.argmax(axis=1)
+        program.at_most(facets[best] @ final - values, level - offsets * facets[best, 0])
+        solution = program.solve(solver)
+        used_fallback |= solution.used_fallback
+        shifts[np.arange(len(best)), best] = -np.inf  # In the problem now, so never chosen again.
+        heights = facets @ solution.value(final) + shifts - level
+        if (heights.max(axis=1) <= solution.value(values) + _EXACT).all():
+            return Solution(solution.point, used_fallback)

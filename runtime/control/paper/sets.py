@@ -1,0 +1,127 @@
+"""Algorithm 1: robust controllable sets from state-input data. Positions count from the stop line.
+
+The hull of data points alone is a thin slice that the noise erodes to nothing. So each hull keeps
+its target, and extends along the road: further on is still inside P, further back still inside S.
+A set is then one convex edge over speed, and a hull is a pass over points sorted by speed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.calibration import Array
+from runtime.safety.envelope import Envelope
+
+_BIN = 0.5  # m/s; only the outermost point of each band of speed is offered to the hull
+
+
+@dataclass(frozen=True, slots=True)
+class Region:
+    """The states with `side * position >= edge(speed)`, at the speeds that the edge spans."""
+
+    side: float  # 1 for a set that extends forwards, -1 for one that extends back
+    speeds: Array  # m/s, rising; empty for the empty set
+    edge: Array  # m
+
+    def margin(self, positions: Array, speeds: Array) -> Array:
+        """Metres by which each state is inside; negative outside."""
+        if not len(self.speeds):
+            return np.full(len(speeds), -np.inf)
+        edge = np.interp(speeds, self.speeds, self.edge, left=np.inf, right=np.inf)
+        return np.asarray(self.side * positions - edge)
+
+    def half_planes(self) -> Array:
+        """Rows h with h . [position, speed, 1] <= 0 inside a set that is not empty."""
+        slopes = np.diff(self.edge) / np.diff(self.speeds) if len(self.speeds) > 1 else np.zeros(1)
+        count = len(slopes)
+        offsets = self.edge[:count] - slopes * self.speeds[:count]
+        ends = [(0.0, -1.0, self.speeds[0]), (0.0, 1.0, -self.speeds[-1])]
+        return np.vstack((np.column_stack((np.full(count, -self.side), slopes, offsets)), ends))
+
+
+@dataclass(frozen=True, slots=True)
+class Following:
+    """The collision constraint: where the car must be able to stop, after each step."""
+
+    envelope: Envelope
+    room: Array  # m, for the steps 0..t
+
+    def stopping_points(self, positions: Array, speeds: Array) -> Array:
+        return (
+            positions
+            + (self.envelope.reaction_time + speeds / (2.0 * self.envelope.braking)) * speeds
+        )
+
+
+class ControllableSets:
+    def __init__(self, data: Array, erosion: float) -> None:
+        """`data` holds rows of position, speed and acceleration; `erosion` is 2 L w, in metres."""
+        self._positions, self._speeds, accelerations = data[data[:, 1].argsort(kind="stable")].T
+        self._next_positions = self._positions + self._speeds + 0.5 * accelerations
+        self._next_speeds = np.clip(self._speeds + accelerations, 0.0, None)
+        self._bins = (self._speeds / _BIN).astype(int)
+        self._erosion = erosion
+        top = np.max([*self._speeds[-1:], *self._next_speeds, _BIN])
+        self._every_speed = np.linspace(0.0, top, 21)
+
+    def passing(self, steps: int, margin: float, following: Following | None = None) -> Region:
+        """P: the states that can surely be `margin` past the line after `steps`."""
+        return self._controllable(1.0, steps, margin, self._every_speed, following)
+
+    def staying(self, steps: int, margin: float, following: Following | None = None) -> Region:
+        """S: the states that can surely still be `margin` before the line after `steps`."""
+        # Only a car at rest stays in this target by itself.
+        return self._controllable(-1.0, steps, margin, self._every_speed[:1], following)
+
+    def _controllable(
+        self, side: float, steps: int, margin: float, lasting: Array, following: Following | None
+    ) -> Region:
+        def target(speeds: Array, step: int) -> list[tuple[float, float]]:
+            if following is not None and side > 0.0:
+                stops = following.stopping_points(np.full(len(speeds), margin), speeds)
+                speeds = speeds[stops <= following.room[step]]
+            return [(speed, margin) for speed in (*speeds[:1], *speeds[1:][-1:])]
+
+        if following is not None:
+            stops = following.stopping_points(self._positions, self._speeds)
+            next_stops = following.stopping_points(self._next_positions, self._next_speeds)
+        region = _hull(side, target(self._every_speed, steps))
+        for step in range(steps - 1, -1, -1):
+            kept = region.margin(self._next_positions, self._next_speeds) >= self._erosion
+            if following is not None:
+                kept &= stops <= following.room[step]
+                kept &= next_stops <= following.room[step + 1] - self._erosion
+            earlier = _hull(side, [*self._outermost(side, kept), *target(lasting, step)])
+            if following is None and np.array_equal(earlier.edge, region.edge):
+                return earlier
+            region = earlier
+        return region
+
+    def _outermost(self, side: float, kept: Array) -> list[tuple[float, float]]:
+        speeds, heights, bins = self._speeds[kept], side * self._positions[kept], self._bins[kept]
+        if not len(bins):
+            return []
+        starts = np.flatnonzero(np.diff(bins, prepend=-1))
+        lowest = np.zeros(bins[-1] + 1)
+        lowest[bins[starts]] = np.minimum.reduceat(heights, starts)
+        chosen = heights == lowest[bins]
+        chosen[0] = chosen[-1] = True
+        return list(zip(speeds[chosen].tolist(), heights[chosen].tolist(), strict=True))
+
+
+def _hull(side: float, points: list[tuple[float, float]]) -> Region:
+    """The lower hull, by the monotone chain. No points, one point and a line of points all work."""
+    chain: list[tuple[float, float]] = []
+    for x, y in sorted(points):
+        if chain and x - chain[-1][0] < 1e-3:
+            if y >= chain[-1][1]:
+                continue
+            x = chain.pop()[0]
+        while len(chain) > 1:
+            (x0, y0), (x1, y1) = chain[-2:]
+            if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
+                break
+            chain.pop()
+        chain.append((x, y))
+    speeds, edge = np.array(chain).reshape(-1, 2).T
+    return Region(side, speeds, edge)

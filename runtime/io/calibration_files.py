@@ -1,0 +1,171 @@
+"""A calibration on disk: `calibration.json`, and the file of arrays that it names. No pickle.
+
+The arrays' file is named after its content and the JSON is replaced last, so a reader finds the
+old calibration or the new one, whole, whenever the writer is stopped.
+"""
+
+import dataclasses
+import hashlib
+import importlib.resources
+import io
+import json
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, get_origin, get_type_hints
+
+import numpy as np
+
+from runtime.calibration import Array, Calibration
+from runtime.errors import InputError
+from runtime.io.text import read_bytes, read_text
+
+FORMAT_VERSION = 1
+MANIFEST = "calibration.json"
+SHIPPED = Path(str(importlib.resources.files("calib"))) / "ioniq5"
+_MAX_BYTES = 200_000_000
+_READABLE = 30  # numbers; arrays up to this size stand in the JSON, where a person can see them
+_DAMAGE = (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
+
+
+def load_calibration(folder: Path | None = None) -> Calibration:
+    """The calibration in `folder`, or the shipped one."""
+    folder = SHIPPED if folder is None else folder
+    path = folder if folder.name == MANIFEST else folder / MANIFEST
+    if not path.is_file():
+        raise InputError(f'{folder}: holds no {MANIFEST}; make one with "ecodrive learn --out DIR"')
+    try:
+        manifest = _parse(read_text(path, _MAX_BYTES), path)
+        arrays = read_bytes(path.parent / Path(manifest["arrays"]).name, _MAX_BYTES)
+        return _build(manifest, arrays)
+    except _DAMAGE as error:
+        raise _damaged(path, error) from None
+
+
+def save_calibration(calibration: Calibration, folder: Path) -> None:
+    manifest, arrays = _encode(calibration)
+    folder.mkdir(parents=True, exist_ok=True)
+    name = _name_of(arrays)
+    _replace(folder / name, arrays)
+    _replace(folder / MANIFEST, manifest.encode())
+    for old in folder.glob("arrays-*.npz"):
+        if old.name != name:
+            old.unlink()
+
+
+def to_bytes(calibration: Calibration) -> bytes:
+    """Both files as one value, for a drive log or another process."""
+    manifest, arrays = _encode(calibration)
+    return manifest.encode() + b"\0" + arrays
+
+
+def from_bytes(data: bytes, source: Path | str) -> Calibration:
+    manifest, _, arrays = data.partition(b"\0")
+    try:
+        return _build(_parse(manifest.decode(), source), arrays)
+    except _DAMAGE as error:
+        raise _damaged(source, error) from None
+
+
+def check_fit(
+    calibration: Calibration, *, vehicle: str, gnss_bound: float, speed_limit: float
+) -> None:
+    """Refuse a calibration that was learned for another car, receiver or road."""
+    top_speed = float(calibration.timed_value.speeds[-1])
+    if calibration.vehicle != vehicle:
+        cause = f'it was learned for the vehicle "{calibration.vehicle}", not "{vehicle}"'
+    elif gnss_bound > calibration.gnss_bound + 1e-6:
+        cause = (
+            f"it allows for GNSS errors up to {calibration.gnss_bound:g} m, not {gnss_bound:g} m"
+        )
+    elif speed_limit > top_speed + 1e-6:
+        cause = f"it covers speeds up to {top_speed:g} m/s, and the limit is {speed_limit:g} m/s"
+    else:
+        return
+    raise InputError(f'the calibration does not fit: {cause}; make one with "ecodrive learn"')
+
+
+def _encode(calibration: Calibration) -> tuple[str, bytes]:
+    large: dict[str, Array] = {}
+
+    def plain(value: Any, name: str) -> Any:
+        if dataclasses.is_dataclass(value):
+            value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        if isinstance(value, dict):
+            return {key: plain(item, f"{name}.{key}".lstrip(".")) for key, item in value.items()}
+        if not isinstance(value, np.ndarray):
+            return value
+        if 0 < value.size <= _READABLE:
+            return value.tolist()
+        large[name] = value
+        return name
+
+    fields, buffer = plain(calibration, ""), io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, array in large.items():
+            entry = io.BytesIO()
+            narrow = array.astype(np.float32)
+            np.save(entry, narrow if np.array_equal(narrow, array) else array, allow_pickle=False)
+            # A bare ZipInfo carries no date, so the same calibration gives the same bytes.
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), entry.getvalue(), zipfile.ZIP_DEFLATED)
+    arrays = buffer.getvalue()
+    manifest = {"format_version": FORMAT_VERSION, "arrays": _name_of(arrays), **fields}
+    return json.dumps(manifest, indent=1, allow_nan=False) + "\n", arrays
+
+
+def _parse(text: str, source: Path | str) -> dict[str, Any]:
+    manifest: dict[str, Any] = json.loads(text)
+    if manifest["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{source}: has calibration format {manifest['format_version']}, and this ecodrive "
+            f"reads format {FORMAT_VERSION}; upgrade ecodrive"
+        )
+    return manifest
+
+
+def _build(manifest: dict[str, Any], arrays: bytes) -> Calibration:
+    if _name_of(arrays) != manifest["arrays"]:
+        raise ValueError(f"{manifest['arrays']} does not match its checksum")
+    large = np.load(io.BytesIO(arrays), allow_pickle=False)
+
+    def typed(value: Any, kind: Any) -> Any:
+        if dataclasses.is_dataclass(kind) and isinstance(kind, type):
+            return kind(
+                **{name: typed(value[name], hint) for name, hint in get_type_hints(kind).items()}
+            )
+        if get_origin(kind) is dict:
+            return {key: typed(item, Array) for key, item in dict(value).items()}
+        if kind is str or get_origin(kind) is tuple:
+            return (get_origin(kind) or kind)(value)
+        if kind is float:
+            numbers = np.array(float(value))
+        else:
+            numbers = np.array(large[value] if isinstance(value, str) else value, dtype=float)
+        if not np.isfinite(numbers).all():
+            raise ValueError("it holds a number that is not finite")
+        return float(numbers) if kind is float else numbers
+
+    calibration: Calibration = typed(manifest, Calibration)
+    return calibration
+
+
+def _name_of(arrays: bytes) -> str:
+    return f"arrays-{hashlib.sha256(arrays).hexdigest()[:12]}.npz"
+
+
+def _damaged(source: Path | str, error: Exception) -> InputError:
+    cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+    return InputError(f"{source}: is not a whole calibration: {cause}; copy or learn it again")
+
+
+def _replace(path: Path, data: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

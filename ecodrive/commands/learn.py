@@ -1,0 +1,92 @@
+"""Learn a calibration from drive logs, from simulated drives, or from both.
+
+Logs give the mass, the energy model, the noise model, the actuator's delay and lag, the wheel
+scale, and the data for V_f and X_f. The result is then driven on the rig, beside the calibration
+that it started from. Without logs, this rebuilds the shipped calibration.
+
+examples:
+  ecodrive learn logs/*.mcap --out my-car
+  ecodrive learn friday.mcap --extend my-car --simulate 2 --out my-car-2
+  ecodrive learn --out calib/ioniq5
+"""
+
+import argparse
+import json
+import os
+import sys
+from pathlib import Path
+
+from hil import campaign
+from runtime.errors import EcodriveError, InputError
+from runtime.extras import require_extra
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "logs", metavar="LOG", nargs="*", type=Path, help="a drive log, or a folder of them"
+    )
+    parser.add_argument(
+        "--out", metavar="DIR", type=Path, required=True, help="for the calibration and its plots"
+    )
+    parser.add_argument("--extend", metavar="DIR", type=Path, help="a calibration to add to")
+    parser.add_argument(
+        "--simulate",
+        metavar="ROUNDS",
+        type=_count,
+        help="rounds of simulated drives to add (default: none with logs, 5 without)",
+    )
+    parser.add_argument(
+        "--mass", metavar="KG", type=float, help="of the car as driven (default: estimated)"
+    )
+    parser.add_argument(
+        "--check",
+        metavar="ROUTES",
+        type=_count,
+        default=6,
+        help="random routes in the closed-loop check (default: %(default)s)",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    campaign.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    require_extra("learn", "learn")
+    from offline_learning import plots, report
+    from offline_learning.pipeline import learn
+    from runtime.io.calibration_files import load_calibration, save_calibration
+
+    extend = load_calibration(args.extend) if args.extend else None
+    _check_writable(args.out)
+    learned = learn(
+        args.logs,
+        extend=extend,
+        rounds=args.simulate,
+        mass=args.mass,
+        check_routes=args.check,
+        scheduler=args.scheduler,
+        announce=lambda text: print(text, file=sys.stderr),
+    )
+    record = json.dumps(report.record(learned), indent=2)
+    print(record if args.json else "\n".join(report.lines(learned)))
+    if learned.regressions and args.extend and args.extend.resolve() == args.out.resolve():
+        raise EcodriveError(f"{args.out}: was not replaced by a worse one; choose another --out")
+    save_calibration(learned.calibration, args.out)
+    plots.plot_energy_fit(learned.study, learned.trips, args.out)
+    plots.plot_learning_curve(learned.curve, args.out)
+    plots.plot_terminal_cost(learned.calibration, args.out)
+    plots.plot_terminal_sets(learned.calibration, args.out)
+    print(f"wrote {args.out}", file=sys.stderr)
+    return 0
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f'must be a whole number from 0 up, not "{text}"')
+    return int(text)
+
+
+def _check_writable(folder: Path) -> None:
+    """Fail before the minutes of learning, and leave no empty folder if the learning fails."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{folder}: cannot be written to as a folder; choose another --out")

@@ -1,0 +1,97 @@
+"""The simulated drives that learning runs, and those that check its result."""
+
+import math
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hil.random_scenarios import random_scenario
+from hil.scenario import LeadSettings, LightSettings, Scenario
+from offline_learning.rollouts import Rollout
+from runtime.calibration import Limits
+from runtime.control.plan import COMFORT_ACCELERATION, COMFORT_BRAKING
+
+COVERAGE = Limits(block_length=1000.0, speed=20.0, wait=180.0)
+
+# Benchmarks use seeds below a million, and the check uses none that learning does.
+LEARNING_SEEDS = 1_000_000
+CHECK_SEEDS = 2_000_000
+_SEEDS_A_ROUND = 1000
+
+_EXPLORATIONS = 6
+_EXPLORATION_TIME = 120  # s
+_SPRINT_BLOCKS = (15.0, 30.0, 60.0, 100.0, 150.0, 200.0, 300.0, 450.0, 700.0, 1020.0)  # m
+_CRUISES = (  # m/s, m to the light, s for which it is red at first
+    (2.5, 120.0, 0.0),
+    (5.0, 300.0, 0.0),
+    (8.0, 600.0, 0.0),
+    (12.0, 1020.0, 0.0),
+    (15.0, 200.0, 0.0),
+    (6.0, 60.0, 22.0),
+    (13.0, 250.0, 38.0),
+    (20.0, 600.0, 55.0),
+)
+_BLOCKS = (100.0, 200.0, 200.0, 200.0, 300.0, 500.0, 1000.0)  # m, of a round's single lights
+_ROUTES = ("paper", "eco", "eco")  # who drives a round's random routes
+
+
+def learning_round(number: int) -> list[Rollout]:
+    """Round 0 needs no calibration. The later ones are the paper's iterations."""
+    first_seed = LEARNING_SEEDS + number * _SEEDS_A_ROUND
+    drives = _iteration(first_seed) if number else _initialisation(random.Random(first_seed))
+    return [
+        Rollout(scenario, first_seed + index, controller)
+        for index, (scenario, controller) in enumerate(drives)
+    ]
+
+
+def check_routes(count: int, controller: str) -> list[Rollout]:
+    seeds = range(CHECK_SEEDS, CHECK_SEEDS + count)
+    return [Rollout(random_scenario(seed, lead=seed % 2 == 1), seed, controller) for seed in seeds]
+
+
+def behind_a_lead(seed: int, block: float, speeds: tuple[float, float]) -> Scenario:
+    """The paper's task: from rest to a green light, behind a lead that holds a random speed."""
+    chance = random.Random(seed)
+    speed, gap = chance.uniform(*speeds), chance.uniform(5.0, 15.0)
+    light = replace(green_light(block), cross_by=math.ceil(block / speed) + 1.0)
+    lead = LeadSettings(gap, speeds=((0.0, speed),))
+    return Scenario(speed_limit=speeds[1], flow_speed=speed, lights=(light,), lead=lead)
+
+
+def green_light(position: float, red_at_first: float = 0.0) -> LightSettings:
+    return LightSettings(position, green=600.0, yellow=5.0, red=100.0, offset=-red_at_first)
+
+
+def _initialisation(chance: random.Random) -> Iterator[tuple[Scenario, str | tuple[float, ...]]]:
+    top = COVERAGE.speed
+    for _ in range(_EXPLORATIONS):
+        yield Scenario(top, top, duration=_EXPLORATION_TIME), _exploration(chance)
+    for block in _SPRINT_BLOCKS:
+        yield Scenario(top, top, lights=(green_light(block),)), (COMFORT_ACCELERATION,)
+    for speed, block, red in _CRUISES:
+        yield Scenario(top, speed, lights=(green_light(block, red),)), "cruise"
+
+
+def _iteration(first_seed: int) -> Iterator[tuple[Scenario, str]]:
+    for seed, block in enumerate(_BLOCKS, start=first_seed):
+        # The paper's speeds for its own block; on long ones, a crawl would only fill the data.
+        speeds = (2.0, 15.0) if block <= 200.0 else (block / 100.0 + 2.0, COVERAGE.speed)
+        yield behind_a_lead(seed, block, speeds), "paper"
+    for seed, controller in enumerate(_ROUTES, start=first_seed + len(_BLOCKS)):
+        yield random_scenario(seed, lead=seed % 2 == 1), controller
+
+
+def _exploration(chance: random.Random) -> tuple[float, ...]:
+    """Accelerations of every size at every speed, with gentle ones the most common."""
+    accelerations: list[float] = []
+    speed = 0.0
+    while len(accelerations) < _EXPLORATION_TIME:
+        rising = chance.uniform(1.0, COVERAGE.speed) > speed
+        size = 0.03 + 0.97 * chance.random() ** 2.5
+        acceleration = size * (COMFORT_ACCELERATION if rising else -COMFORT_BRAKING)
+        for _ in range(chance.randint(3, 6)):
+            reached = min(max(speed + acceleration, 0.0), COVERAGE.speed)
+            accelerations.append(reached - speed)
+            speed = reached
+    return tuple(accelerations)

@@ -1,0 +1,1 @@
+"""The energy model: from logs of speed and battery power to the matrix P."""

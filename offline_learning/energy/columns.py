@@ -1,0 +1,184 @@
+"""Which column of someone else's CSV export holds what, and in which unit."""
+
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from runtime.errors import InputError
+from runtime.io.can.units import Quantity, factor
+from runtime.io.csv_layout import plain_name
+from runtime.io.csv_table import Column, CsvTable
+from runtime.io.toml_file import suggestion
+
+
+@dataclass(frozen=True, slots=True)
+class Role:
+    """A header names a role with one of its keywords, and no other word but its qualifiers."""
+
+    quantity: Quantity
+    keywords: str
+    qualifiers: str
+    optional: bool = False
+
+
+_CLOCK = "elapsed utc date stamp"
+_CAR = "vehicle veh car ego"
+_BATTERY = "battery batt bat hv pack bms traction dc total ess"
+_CLIMATE = "power pwr p consumption electric cabin air compressor ptc can lin"
+ROLES = {
+    "time": Role(Quantity.TIME, "time t timestamp timestamps datetime zeit", _CLOCK),
+    "speed": Role(Quantity.SPEED, "speed velocity v spd vel geschwindigkeit", _CAR),
+    "power": Role(Quantity.POWER, "power pwr p leistung", _BATTERY),
+    "voltage": Role(Quantity.VOLTAGE, "voltage volts volt u spannung", _BATTERY),
+    "current": Role(Quantity.CURRENT, "current amps i strom", _BATTERY),
+    "elevation": Role(Quantity.LENGTH, "elevation altitude alt ele", "gps gnss", optional=True),
+    "grade": Role(Quantity.ANGLE, "grade slope gradient incline", "road", optional=True),
+    "heating": Role(Quantity.POWER, "heating heater heat", _CLIMATE, optional=True),
+    "cooling": Role(Quantity.POWER, "aircon con cooling ac hvac climate", _CLIMATE, optional=True),
+}
+_MORE_UNITS = {
+    Quantity.TIME: {"min": 60.0, "h": 3600.0, "us": 1e-6, "µs": 1e-6, "ns": 1e-9},
+    Quantity.ANGLE: {"%": 0.573, "percent": 0.573, "pct": 0.573},  # degrees, for gentle slopes
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A column in a role."""
+
+    column: Column
+    scale: float | None  # to SI units, or degrees; None where no unit is stated
+    rivals: tuple[Column, ...] = ()  # others that fit an optional role as well
+
+
+def parse_mapping(entries: Iterable[str]) -> dict[str, str]:
+    """From the command line's ROLE=HEADER[:UNIT]."""
+    mapping = {}
+    for entry in entries:
+        role, equals, header = entry.partition("=")
+        if not equals:
+            raise InputError(f"--column {entry}: write it as ROLE=HEADER or ROLE=HEADER:UNIT")
+        if role.strip() not in ROLES:
+            raise InputError(f'--column {entry}: no role is "{role}"; {suggestion(role, ROLES)}')
+        mapping[role.strip()] = header.strip()
+    return mapping
+
+
+def choose_columns(table: CsvTable, mapping: Mapping[str, str]) -> dict[str, Source]:
+    """By role: time, speed, power or else voltage and current, and the optional ones found."""
+    if not any(column.header for column in table.columns) and not mapping:
+        raise InputError(
+            f"{table.path}: has no header; add one, or number the columns from 1, "
+            "as in --column time=1:s --column speed=2:km/h --column power=3:kW"
+        )
+    optional = [name for name, role in ROLES.items() if role.optional]
+    chosen = {}
+    for name in ("time", "speed", *_battery_roles(table, mapping), *optional):
+        if mapping.get(name):
+            chosen[name] = _mapped(table, name, mapping[name])
+        elif (name not in mapping or name not in optional) and (source := _found(table, name)):
+            chosen[name] = source
+    return chosen
+
+
+def _battery_roles(table: CsvTable, mapping: Mapping[str, str]) -> tuple[str, ...]:
+    if mapping.get("power"):
+        return ("power",)
+    halves = [bool(mapping.get(name) or _matches(table, name)) for name in ("voltage", "current")]
+    use_halves = all(halves) or (any(halves) and not _matches(table, "power"))
+    return ("voltage", "current") if use_halves else ("power",)
+
+
+def _found(table: CsvTable, name: str) -> Source | None:
+    matches = _matches(table, name)
+    if ROLES[name].optional:
+        rivals = tuple(each.column for each in matches[1:])
+        return Source(matches[0].column, matches[0].scale, rivals) if matches else None
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        headers = " and ".join(f'"{each.column.header}"' for each in matches)
+        advice = _option(name, matches[0].column.header)
+        raise InputError(
+            f"{table.path}: {headers} could each be the {name}; choose, as in {advice}"
+        )
+    raise _missing(table, name)
+
+
+def _matches(table: CsvTable, name: str) -> list[Source]:
+    role, matches = ROLES[name], []
+    keywords, qualifiers = set(role.keywords.split()), set(role.qualifiers.split())
+    for column in table.columns:
+        words, unit = _words_and_unit(column, role.quantity)
+        scale = _scale(unit, role.quantity)
+        fits = scale is not None or not unit or _is_clock(name, unit)
+        # Without a unit, "Heater" may be a switch, and "Grade" a ratio, a percentage or an angle.
+        in_doubt = role.optional and not unit and name != "elevation" and "power" not in words
+        if words & keywords and words <= keywords | qualifiers and fits and not in_doubt:
+            matches.append(Source(column, scale))
+    return matches
+
+
+def _words_and_unit(column: Column, quantity: Quantity) -> tuple[set[str], str]:
+    """A unit may also end the name, as in "speed_km_h"."""
+    words = column.name.split()
+    if not column.unit:
+        for count in (2, 1):
+            unit = "/".join(words[-count:])
+            if len(words) > count and _scale(unit, quantity):
+                return set(words[:-count]) - {"in"}, unit
+    return set(words), column.unit
+
+
+def _scale(unit: str, quantity: Quantity) -> float | None:
+    return factor(unit, quantity) or _MORE_UNITS.get(quantity, {}).get(unit.lower())
+
+
+def _is_clock(name: str, unit: str) -> bool:
+    return name == "time" and (":" in unit or unit.upper() == "UTC")
+
+
+def _mapped(table: CsvTable, name: str, wanted: str) -> Source:
+    quantity = ROLES[name].quantity
+    header, _, unit = wanted.rpartition(":")
+    if not header or _columns_named(table, wanted):
+        header, unit = wanted, ""
+    columns = _columns_named(table, header)
+    if len(columns) != 1:
+        hint = suggestion(header, [column.header for column in table.columns])
+        problem = "are several; give its number instead" if columns else f"is none; {hint}"
+        raise InputError(
+            f'{table.path}: the {name} is to be column "{header}", but there {problem}'
+        )
+    unit = unit or _words_and_unit(columns[0], quantity)[1]
+    if unit and not _scale(unit, quantity) and not _is_clock(name, unit):
+        raise InputError(
+            f'{table.path}: "{unit}" is not a known unit of {quantity.value}; '
+            f"state one, as in {_option(name, header + ':UNIT')}"
+        )
+    return Source(columns[0], _scale(unit, quantity))
+
+
+def _columns_named(table: CsvTable, header: str) -> list[Column]:
+    exact = [column for column in table.columns if header in (column.header, str(column.index + 1))]
+    return exact or [column for column in table.columns if column.name == plain_name(header)]
+
+
+def _missing(table: CsvTable, name: str) -> InputError:
+    role = ROLES[name]
+    near = [
+        column.header
+        for column in table.columns
+        if set(column.name.split()) & set(role.keywords.split())
+        or _scale(column.unit, role.quantity)
+    ]
+    what = {"power": "battery's power, or its voltage and current"}.get(name, name)
+    listed = ", ".join(f'"{each}"' for each in near or [c.header for c in table.columns[:12]])
+    return InputError(
+        f"{table.path}: no column is clearly the {what} (it has {listed}); "
+        f"name one, as in {_option(name, near[0] if near else 'HEADER:UNIT')}"
+    )
+
+
+def _option(name: str, header: str) -> str:
+    return "--column " + shlex.quote(f"{name}={header}")

@@ -1,0 +1,104 @@
+"""A trip from a CSV export, as it comes."""
+
+import math
+import re
+from array import array
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from offline_learning.energy.columns import ROLES, Source, choose_columns
+from offline_learning.energy.plausibility import discharge_positive
+from offline_learning.energy.trip import Channels, Series, Trip, make_trip
+from runtime.calibration import Array
+from runtime.errors import InputError
+from runtime.io.csv_table import Column, CsvTable, Row
+
+SLOWEST_PERIOD = 5.0  # s between two speeds; accelerations are lost beyond it
+RESTART = 5.0  # s that the clock must step back to count as started again
+DAY = 86_400.0  # s
+
+_CLOCK = re.compile(r"(?<![\d:+])(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
+
+
+def read_csv_trip(path: Path, mapping: Mapping[str, str]) -> Trip:
+    table = CsvTable(path)
+    sources = choose_columns(table, mapping)
+    series = _read_series(table, sources)
+    for name, each in series.items():
+        if len(each.times) < 2 and not ROLES[name].optional:
+            raise InputError(f'{path}: "{sources[name].column.header}" has fewer than two values')
+    period = float(np.median(np.diff(series["speed"].times)))
+    if period > SLOWEST_PERIOD:
+        raise InputError(
+            f"{path}: its speeds are {period:g} s apart, and the limit is {SLOWEST_PERIOD:g} s; "
+            "if the time is not in seconds, give its unit, as in --column time=HEADER:ms"
+        )
+    trip = make_trip(str(path), _channels(series, sources))
+    return discharge_positive(replace(trip, notes=(*_assumptions(sources), *trip.notes)))
+
+
+def _read_series(table: CsvTable, sources: dict[str, Source]) -> dict[str, Series]:
+    time, *others = sources.values()
+    numbers = array("d")
+    for row in table.rows():
+        numbers.append(_seconds(table, row, time.column, time.scale or 1.0))
+        numbers.extend([table.number(row, source.column) for source in others])
+    times, *columns = np.frombuffer(numbers).reshape(-1, len(sources)).T
+    times = _unwrapped(times)
+    named = zip(list(sources)[1:], others, columns, strict=True)
+    return {name: Series.tidy(times, values * (each.scale or 1.0)) for name, each, values in named}
+
+
+def _seconds(table: CsvTable, row: Row, column: Column, scale: float) -> float:
+    """Only differences matter, so a date, which can be read in several ways, is not read."""
+    cell = row.cells[column.index]
+    clock = _CLOCK.search(cell) if ":" in cell else None
+    if clock is None:
+        return scale * table.number(row, column)
+    hours = int(clock[1] or 0)
+    if clock[4]:
+        hours = hours % 12 + 12 * (clock[4].lower() == "pm")
+    return 3600.0 * hours + 60.0 * int(clock[2]) + float(clock[3].replace(",", "."))
+
+
+def _unwrapped(times: Array) -> Array:
+    """Carry the clock on past midnight, and past a restart, after a pause."""
+    known = np.isfinite(times)
+    steps = np.diff(times[known], prepend=math.nan)
+    if np.count_nonzero(steps < 0.0) > 0.1 * len(steps):  # the rows are in some other order
+        return times
+    restarts = np.where(np.abs(steps + DAY) < 60.0, DAY, 100.0 - steps)
+    unwrapped = times.copy()
+    unwrapped[known] += np.cumsum(np.where(steps < -RESTART, restarts, 0.0))
+    return unwrapped
+
+
+def _channels(series: dict[str, Series], sources: dict[str, Source]) -> Channels:
+    logged = {name: each for name, each in series.items() if len(each.times) > 1}
+    speed, power, elevation = logged["speed"], logged.get("power"), logged.get("elevation")
+    if power is None:
+        current = logged["current"]
+        power = Series(current.times, current.values * logged["voltage"].at(current.times))
+    if elevation is None and "grade" in logged:
+        rising = speed.values * np.sin(np.radians(logged["grade"].at(speed.times)))
+        elevation = Series(speed.times, cumulative_trapezoid(rising, speed.times, initial=0.0))
+    climate = {
+        sources[name].column.header or name: logged[name]
+        for name in ("heating", "cooling")
+        if name in logged
+    }
+    return Channels(speed, power, elevation, climate)
+
+
+def _assumptions(sources: dict[str, Source]) -> Iterator[str]:
+    for name, source in sources.items():
+        header = source.column.header
+        if source.scale is None and name in ("speed", "power", "heating", "cooling"):
+            unit = "m/s" if name == "speed" else "W"
+            yield f'took "{header}" to be in {unit}; otherwise use --column {name}=HEADER:UNIT'
+        for rival in source.rivals:
+            yield f'took "{header}" for the {name}, not "{rival.header}"; --column can change that'

@@ -1,0 +1,72 @@
+"""The actuator's delay and lag, from how the speed followed the requests."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.optimize import minimize
+
+from offline_learning.recording import PERIOD, Recording, throughout
+from runtime.calibration import Actuator, Array
+from runtime.status import Mode
+
+HISTORY = 50  # rows of requests that can still be felt
+SPAN = 3  # rows over which the acceleration is measured, which smooths the wheels' steps
+MIN_SPEED = 0.5  # m/s; below it the car is held, and wheel sensors drop out
+MIN_EXCITATION = 0.5  # (m/s²)² s of change in the request, within half a second
+MIN_EXPLAINED = 0.7  # of the acceleration's variance
+GAINS = (0.6, 1.5)  # achieved over requested acceleration, of an actuator that follows
+LONGEST = 1.5  # s, of the delay and of the lag
+_BATCH = 10_000  # rows, which bounds the memory
+
+
+def actuator_sums(recording: Recording) -> Array:
+    """The Gram matrix of [the recent requests, newest first, 1, the acceleration]."""
+    speed = recording.speed
+    in_control = np.isin(recording.mode, (Mode.ENGAGED, Mode.STOPPING)) & recording.on_time
+    usable = throughout(in_control & np.isfinite(recording.request), HISTORY)
+    rows = np.flatnonzero(usable & throughout(speed > MIN_SPEED, SPAN + 1))
+    sums = np.zeros((HISTORY + 2, HISTORY + 2))
+    for start in range(0, len(rows), _BATCH):
+        batch = rows[start : start + _BATCH]
+        requests = sliding_window_view(recording.request, HISTORY)[batch - HISTORY + 1, ::-1]
+        achieved = (speed[batch] - speed[batch - SPAN]) / (SPAN * PERIOD)
+        table = np.column_stack([requests, np.ones(len(batch)), achieved])
+        sums += table.T @ table
+    return sums
+
+
+def estimate_actuator(sums: Array) -> Actuator | None:
+    """None when the requests hardly changed, or the car did not follow them."""
+    if PERIOD * (sums[0, 0] - 2.0 * sums[0, 5] + sums[5, 5]) < MIN_EXCITATION:
+        return None
+    # Without the means, a steady grade or a bias in the actuator does not count as error.
+    centred = sums - np.outer(sums[HISTORY], sums[HISTORY]) / sums[HISTORY, HISTORY]
+    requests, joint, total = centred[:HISTORY, :HISTORY], centred[:HISTORY, -1], centred[-1, -1]
+
+    def gain(times: Array) -> float:
+        response = _response(*times)
+        return float(response @ joint / (response @ requests @ response))
+
+    def unexplained(times: Array) -> float:
+        return float(1.0 - gain(times) * (_response(*times) @ joint) / max(total, 1e-9))
+
+    grid = np.linspace(0.05, LONGEST - 0.05, 8)
+    start = min((np.array([delay, lag]) for delay in grid for lag in grid), key=unexplained)
+    bounds = [(0.0, LONGEST), (0.01, LONGEST)]
+    best = minimize(unexplained, start, method="Nelder-Mead", bounds=bounds, tol=1e-4)
+    if best.fun > 1.0 - MIN_EXPLAINED or not GAINS[0] <= gain(best.x) <= GAINS[1]:
+        return None
+    return Actuator(delay=round(float(best.x[0]), 2), lag=round(float(best.x[1]), 2))
+
+
+def _response(delay: float, lag: float) -> Array:
+    """What each recent request adds to the measured acceleration."""
+
+    def speed_after_a_step(age: Array) -> Array:
+        acting = np.maximum(age - delay, 0.0)
+        return acting + lag * np.expm1(-acting / lag)
+
+    def speed_after_a_row(age: Array) -> Array:
+        return speed_after_a_step(age + 0.5 * PERIOD) - speed_after_a_step(age - 0.5 * PERIOD)
+
+    ages = PERIOD * np.arange(HISTORY, dtype=float)
+    return (speed_after_a_row(ages) - speed_after_a_row(ages - SPAN * PERIOD)) / (SPAN * PERIOD)

@@ -1,0 +1,74 @@
+"""Reads many drive logs in parallel, and sets aside those that cannot be used."""
+
+import hashlib
+import logging
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hil.campaign import run_all
+from offline_learning.digest import Digest, digest_log
+from runtime.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Ingested:
+    paths: list[Path]
+    digests: list[Digest]
+    sources: list[str]  # a file's name and fingerprint; its folder is nobody else's business
+    skipped: list[str]  # the other logs, each with its reason
+
+
+def ingest(paths: Sequence[Path], known: Collection[str], scheduler: str | None) -> Ingested:
+    """Logs among the `known` sources are skipped, so that no drive counts twice."""
+    files = list(_files(paths))
+    seen = {source.rpartition(" ")[2] for source in known}
+    result = Ingested([], [], [], [])
+    read = run_all(_read, files, scheduler=scheduler, progress="Reading logs")
+    for path, (fingerprint, outcome) in zip(files, read, strict=True):
+        if isinstance(outcome, str):
+            result.skipped.append(outcome)
+        elif fingerprint in seen:
+            result.skipped.append(f"{path}: this drive has been learned from already")
+        else:
+            seen.add(fingerprint)
+            result.paths.append(path)
+            result.digests.append(outcome)
+            result.sources.append(f"{path.name} {fingerprint}")
+    if files and not result.digests:
+        others = "; no other log is usable either" if len(files) > 1 else ""
+        raise InputError(result.skipped[0] + others)
+    _check_one_vehicle(result.digests)
+    for message in (*result.skipped, *(note for each in result.digests for note in each.notes)):
+        logger.warning("%s", message)
+    return result
+
+
+def _files(paths: Iterable[Path]) -> Iterable[Path]:
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file")
+        found = sorted(path.rglob("*.mcap")) if path.is_dir() else [path]
+        if not found:
+            raise InputError(f"{path}: is a folder without drive logs (*.mcap)")
+        yield from found
+
+
+def _read(path: Path) -> tuple[str, Digest | str]:
+    try:
+        digest = digest_log(path)
+    except InputError as error:
+        return "", str(error)
+    with path.open("rb") as file:
+        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()[:16], digest
+
+
+def _check_one_vehicle(digests: Sequence[Digest]) -> None:
+    for each in digests:
+        if each.vehicle != digests[0].vehicle:
+            raise InputError(
+                f'{each.name}: is of the vehicle "{each.vehicle}", but {digests[0].name} is of '
+                f'"{digests[0].vehicle}"; learn one calibration for each'
+            )

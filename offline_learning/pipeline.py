@@ -1,0 +1,160 @@
+"""From drive logs, simulated drives or both, to a checked calibration."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from hil.campaign import run_all
+from hil.scenario import GnssError, VehicleTruth
+from offline_learning.assembly import Data, assemble
+from offline_learning.car import LACKS, MEASURED, Car, car_of, learn_car, trips_of
+from offline_learning.check import Stage, check, on_car, on_plant, regressions
+from offline_learning.curriculum import learning_round
+from offline_learning.digest import Digest
+from offline_learning.energy.plausibility import check_mass
+from offline_learning.energy.study import HeldOut, Study, leave_one_out
+from offline_learning.energy.trip import Trip
+from offline_learning.ingestion import Ingested, ingest
+from offline_learning.rollouts import Rollout, digest_rollout
+from runtime.calibration import Calibration
+from runtime.errors import InputError
+from runtime.io.drive_log import DriveLog
+
+ROUNDS = 5  # of simulated drives, when there are no logs
+CHECK_ROUTES = 6
+_ROUND = "simulated round"
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Learned:
+    calibration: Calibration
+    car: Car
+    trips: list[Trip]  # that the energy model was fitted to
+    study: Study
+    logs: Ingested
+    curve: list[Stage]  # the first is what learning started from; empty without a check
+
+    @property
+    def regressions(self) -> list[str]:
+        """Each way in which the result drives worse than what it started from."""
+        return regressions(self.curve[0], self.curve[-1]) if self.curve else []
+
+
+@dataclass(frozen=True, slots=True)
+class _Milestone:
+    name: str
+    calibration: Calibration
+    car: Car
+    measured_on: Sequence[Digest] = ()
+
+
+def learn(
+    logs: Sequence[Path] = (),
+    *,
+    extend: Calibration | None = None,
+    rounds: int | None = None,
+    mass: float | None = None,
+    check_routes: int = CHECK_ROUTES,
+    scheduler: str | None = None,
+    announce: Callable[[str], None] = lambda text: None,
+) -> Learned:
+    """`rounds` of simulated drives follow the logs: by default none, or `ROUNDS` without logs."""
+    rounds = (0 if logs else ROUNDS) if rounds is None else rounds
+    if not logs and not rounds:
+        raise InputError("there is nothing to learn from: give drive logs, or --simulate 1 or more")
+    ingested = ingest(logs, extend.sources if extend else (), scheduler)
+    if logs or extend:
+        stages = _from_a_start(ingested, extend, rounds, mass, scheduler)
+    else:
+        stages = _from_nothing(rounds, mass, scheduler)
+    milestones = []
+    for milestone in stages:
+        announce(f"{milestone.name}: {len(milestone.calibration.paper_value.data)} states")
+        milestones.append(milestone)
+    last, curve = milestones[-1], []
+    for each in milestones if check_routes else ():
+        announce(f"checking in closed loop: {each.name}")
+        curve.append(check(each.name, each.calibration, last.car, check_routes, scheduler))
+    trips = trips_of(last.measured_on, last.car.wheel_scale)
+    model = last.car.model
+    held_out: tuple[HeldOut, ...] = ()
+    if last.car.origins["energy"] == MEASURED:
+        held_out = leave_one_out(trips, last.car.evidence["energy"], model.mass)
+    return Learned(last.calibration, last.car, trips, Study(model, held_out), ingested, curve)
+
+
+def _from_nothing(rounds: int, mass: float | None, scheduler: str | None) -> Iterator[_Milestone]:
+    """The rig's own car is measured anew after each round, from all the drives so far."""
+    check_mass(mass, None)
+    plant = VehicleTruth() if mass is None else VehicleTruth(mass=mass)
+    calibration, data, driven = None, Data(), []
+    for number in range(rounds):
+        rollouts = on_plant(learning_round(number), plant, GnssError().bound)
+        digests, data = _simulate(number, rollouts, calibration, data, scheduler)
+        driven += digests
+        car = learn_car(driven, None, plant.mass)
+        calibration = assemble(replace(car, evidence={}), data)
+        yield _Milestone(f"round {number}", calibration, car, tuple(driven))
+
+
+def _from_a_start(
+    logs: Ingested,
+    extend: Calibration | None,
+    rounds: int,
+    mass: float | None,
+    scheduler: str | None,
+) -> Iterator[_Milestone]:
+    """Only logs say what the car is like. Simulated drives add state-input data alone."""
+    calibration = extend or DriveLog(logs.paths[-1]).calibration
+    car, data = car_of(calibration), Data.of(calibration)
+    yield _Milestone("start", calibration, car)
+    if logs.digests:
+        car, data = _with_logs(logs, car, data, mass, extending=extend is not None)
+        calibration = assemble(car, data)
+        yield _Milestone("logs", calibration, car, logs.digests)
+    elif mass is not None:
+        raise InputError("--mass needs logs of the car at that mass, or leave out --extend")
+    done = sum(source.startswith(_ROUND) for source in data.sources)
+    for number in range(done, done + rounds):
+        rollouts = on_car(learning_round(number), car)
+        _, data = _simulate(number, rollouts, calibration, data, scheduler)
+        calibration = assemble(car, data)
+        yield _Milestone(f"round {number}", calibration, car, logs.digests)
+
+
+def _with_logs(
+    logs: Ingested, before: Car, old: Data, mass: float | None, *, extending: bool
+) -> tuple[Car, Data]:
+    first = logs.digests[0]
+    if extending and before.evidence and before.vehicle != first.vehicle:
+        raise InputError(
+            f'{first.name}: is of the vehicle "{first.vehicle}", but the calibration to extend '
+            f'was learned from "{before.vehicle}"; leave out --extend'
+        )
+    if not extending:
+        before = replace(before, evidence={}, steps=before.steps[:0])
+    car = learn_car(logs.digests, before, mass)
+    has_data = any(each.approaches for each in logs.digests)
+    if not has_data and MEASURED not in car.origins.values():
+        lacks = "; ".join(LACKS[name] for name in ("energy", "actuator"))
+        raise InputError(f"{first.name}: nothing can be learned: no light passed engaged; {lacks}")
+    if not has_data:
+        logger.warning("no light was passed while engaged; the state-input data stay as they were")
+    return car, (Data() if has_data and not extending else old).plus(logs.digests, logs.sources)
+
+
+def _simulate(
+    number: int,
+    rollouts: Sequence[Rollout],
+    calibration: Calibration | None,
+    data: Data,
+    scheduler: str | None,
+) -> tuple[list[Digest], Data]:
+    job = partial(digest_rollout, calibration=calibration)
+    digests = run_all(job, rollouts, scheduler=scheduler, progress=f"Round {number}")
+    source = f"{_ROUND} {number}, seeds {rollouts[0].seed} to {rollouts[-1].seed}"
+    return digests, data.plus(digests, [source])

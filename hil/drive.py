@@ -11,6 +11,7 @@ from hil.world.judge import Judge
 from runtime.calibration import Array
 from runtime.control.plan import Plan, PlanFailure, Situation
 from runtime.io.trace import COLUMNS, Row
+from runtime.replay.tally import plan_times
 from runtime.status import Mode, Notice, Status
 
 TRACE_EVERY = 5  # cycles
@@ -80,7 +81,4 @@ def _runtime_summary(notices: list[Notice], plannings: list[Planning]) -> dict[s
             for relaxation in plan.relaxations
         ],
     }
-    if plannings:
-        median, high = np.percentile([1e3 * call.seconds for call in plannings], (50, 99)).tolist()
-        summary |= {"plan_ms_p50": round(median, 3), "plan_ms_p99": round(high, 3)}
-    return summary
+    return summary | plan_times([call.seconds for call in plannings])

@@ -2,12 +2,13 @@
 
 import math
 import random
-import time
 from collections import deque
 
+from hil.baselines.motion import plan_of
 from hil.drive import Planning
 from hil.faults import ActiveFaults
-from runtime.control.plan import STEP, Plan, PlanFailure, Planner, Situation
+from runtime.control.plan import PlanFailure, Planner, Situation
+from runtime.planning import Answer, attempt
 from runtime.safety.envelope import MAX_REQUEST
 from runtime.samples import CYCLE
 
@@ -27,9 +28,7 @@ class LockstepPlanner:
             return
         if "solver_hang" in self._faults.kinds and self._waiting:
             return
-        started = time.perf_counter()
-        result = self._answer(situation)
-        self._waiting.append(Planning(situation, result, time.perf_counter() - started))
+        self._waiting.append(Planning(situation, *self._answer(situation)))
 
     def answer_due(self, now: float) -> Planning | None:
         if not self._waiting or "solver_hang" in self._faults.kinds:
@@ -37,20 +36,17 @@ class LockstepPlanner:
         due = self._waiting[0].situation.time + LATENCY
         return self._waiting.popleft() if now > due - CYCLE / 2 else None
 
-    def _answer(self, situation: Situation) -> Plan | PlanFailure:
+    def _answer(self, situation: Situation) -> Answer:
         kinds = self._faults.kinds
         if "solver_failure" in kinds:
-            return PlanFailure(situation.time, "injected solver_failure")
+            return Answer(PlanFailure(situation.time, "injected solver_failure"), 0.0)
         if "solver_nan" in kinds:
             return _made_up(situation, [math.nan] * _STEPS)
         if "planner_full_throttle" in kinds:
             return _made_up(situation, [MAX_REQUEST] * _STEPS)
         if "planner_rubbish" in kinds:
             return _made_up(situation, [self._rubbish() for _ in range(self._chance.randrange(9))])
-        try:
-            return self._planner.plan(situation)
-        except Exception as error:
-            return PlanFailure(situation.time, f"{type(error).__name__}: {error}")
+        return attempt(self._planner, situation)
 
     def _rubbish(self) -> float:
         # Mostly within range: a plan that looks sound is the harder one to survive.
@@ -58,9 +54,5 @@ class LockstepPlanner:
         return self._chance.uniform(-2.0, 2.0) if plausible else self._chance.choice(_RUBBISH)
 
 
-def _made_up(situation: Situation, accelerations: list[float]) -> Plan:
-    speeds, positions = [situation.speed], [situation.position.estimate]
-    for acceleration in accelerations:
-        positions.append(positions[-1] + (speeds[-1] + 0.5 * acceleration * STEP) * STEP)
-        speeds.append(speeds[-1] + acceleration * STEP)
-    return Plan(situation.time, tuple(accelerations), tuple(speeds), tuple(positions))
+def _made_up(situation: Situation, accelerations: list[float]) -> Answer:
+    return Answer(plan_of(situation, accelerations), 0.0)

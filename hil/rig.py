@@ -7,7 +7,7 @@ from hil.sensors.gnss import Receiver
 from hil.sensors.roadside import Roadside
 from hil.sensors.troubles import BLOCK_REQUESTS, SILENCE_THE_CAR, report_troubles
 from hil.world.actuator import CruiseActuator
-from hil.world.interface import PRE_ROLL, World
+from hil.world.interface import PRE_ROLL, Broadcast, World
 from hil.world.judge import Judge
 from hil.world.plant import PlantWorld
 from hil.world.safety_driver import SafetyDriver
@@ -25,6 +25,7 @@ class Rig:
         scenario: Scenario,
         seed: int,
         world: World | None = None,
+        roadside: Broadcast | None = None,
         utc_at_zero: float = UTC_AT_ZERO,
     ) -> None:
         self.world = PlantWorld(scenario) if world is None else world
@@ -37,7 +38,9 @@ class Rig:
         road = self.world.road
         self._car = CarSensors(scenario.vehicle, self.driver)
         self._receiver = Receiver(road.route, scenario.gnss, seed, utc_at_zero)
-        self._roadside = Roadside(road.stop_lines, self.world.signals, seed, utc_at_zero)
+        self._roadside = roadside or Roadside(
+            road.stop_lines, self.world.signals, seed, utc_at_zero
+        )
         self.cycle = -round(PRE_ROLL / CYCLE)
         self.on_bus: list[Sample] = []  # what the car sent in the last step, heard or not
         self.off_bus: list[Sample] = []  # fixes, signal states and troubles

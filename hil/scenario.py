@@ -121,7 +121,7 @@ class Scenario:
         object.__setattr__(self, "lights", in_order)
         if self.has_network and (self.lights or self.lead):
             raise ValueError(
-                "a SUMO network has its own lights and cars; remove [[lights]], [lead]"
+                "[[lights]] and [lead] cannot be placed on a SUMO network; remove them"
             )
         for fault in self.faults:
             if (fault.light or 0) > len(self.lights) and not self.has_network:

@@ -8,16 +8,20 @@ from hil.lockstep_planner import LockstepPlanner
 from hil.powertrain import Powertrain
 from hil.rig import Rig
 from hil.scenario import Scenario, road_of
-from hil.world.interface import World
+from hil.world.interface import Broadcast, World
 from runtime.calibration import Calibration
 from runtime.control.plan import Planner
 from runtime.io.can.vehicle import Vehicle, load_vehicle
 from runtime.io.messages import Recorder
 from runtime.road import Road
+from runtime.safety.envelope import Envelope
 from runtime.samples import CYCLE
 from runtime.setup import GnssSettings, Setup
+from runtime.status import Notice
 
 DEFAULT_VEHICLE = "ioniq5"
+_REACTION_MARGIN = 0.2  # s beyond the learned delay and lag
+_BRAKING_SHORTFALL = 0.1  # m/s²
 
 
 def setup_of(
@@ -25,13 +29,19 @@ def setup_of(
     calibration: Calibration | None,
     controller: str = "eco",
     road: Road | None = None,
+    vehicle: Vehicle | None = None,
 ) -> Setup:
     """What the runtime is told: the road and the GNSS bound, but none of `[vehicle]`."""
     gnss = GnssSettings(bound=scenario.gnss.bound)
     setup = Setup(road or road_of(scenario), gnss, armed=True, controller=controller)
-    if calibration is None:
-        return setup
-    return replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
+    if calibration is not None:
+        setup = replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
+    response = setup.actuator.delay + setup.actuator.lag + _REACTION_MARGIN
+    envelope = Envelope(reaction_time=max(setup.envelope.reaction_time, response))
+    if vehicle is not None:
+        braking = min(envelope.braking, -vehicle.min_request - _BRAKING_SHORTFALL)
+        envelope = replace(envelope, braking=braking)
+    return replace(setup, envelope=envelope)
 
 
 def simulate(
@@ -44,15 +54,16 @@ def simulate(
     recorder: Recorder | None = None,
     vehicle: Vehicle | None = None,
     world: World | None = None,
+    roadside: Broadcast | None = None,
 ) -> Drive:
     """Drive `scenario` to its end. Without a calibration, the runtime assumes its defaults.
 
-    `recorder` and `vehicle` belong to the wires. `world` replaces the rig's own plant.
+    `recorder` and `vehicle` belong to the wires. `world` and `roadside` replace the rig's own.
     """
     if not wires and (recorder or vehicle):
         raise ValueError("a recorder or a vehicle needs wires=True")
-    rig = Rig(scenario, seed, world)
-    setup = setup_of(scenario, calibration, road=rig.world.road)
+    rig = Rig(scenario, seed, world, roadside)
+    setup = setup_of(scenario, calibration, road=rig.world.road, vehicle=vehicle)
     link: Link
     if wires:
         mass = Powertrain().mass if calibration is None else calibration.mass
@@ -66,6 +77,7 @@ def _drive(rig: Rig, link: Link, planner: LockstepPlanner) -> Drive:
     runtime, judge = link.runtime, rig.judge
     rows: list[TraceRow] = []
     plannings: list[Planning] = []
+    notices: list[Notice] = []
     while judge.ending is None:
         answer = planner.answer_due(rig.truth.time + CYCLE)
         link.cycle(answer)
@@ -75,4 +87,5 @@ def _drive(rig: Rig, link: Link, planner: LockstepPlanner) -> Drive:
             planner.ask(situation)
         if judge.ending or (rig.cycle >= 0 and rig.cycle % TRACE_EVERY == 0):
             rows.append(trace_row(judge.last, runtime.status()))
-    return assemble(judge, rows, runtime.take_notices(), plannings)
+            notices += runtime.take_notices()
+    return assemble(judge, rows, notices, plannings)

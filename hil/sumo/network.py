@@ -9,7 +9,9 @@ START = 10.0  # m into the first edge at which s = 0
 _SHORTEST_EDGE = 0.1  # m; SUMO's least
 
 
-def straight_network(scenario: Scenario, time_zero: float) -> tuple[Element, list[str]]:
+def straight_network(
+    scenario: Scenario, time_zero: float, *, count_queues: bool
+) -> tuple[Element, list[str]]:
     """The network and its edges in order. `time_zero` is SUMO's clock at t = 0.
 
     It is written whole: netconvert would take longer than most drives do.
@@ -28,7 +30,7 @@ def straight_network(scenario: Scenario, time_zero: float) -> tuple[Element, lis
         edge = _add(network, "edge", id=edges[index], **ends)
         _add(edge, "lane", id=f"{edges[index]}_0", shape=f"{start},0 {end},0", **lane)
     for index, light in enumerate(scenario.lights, start=1):
-        _add_program(network, f"node{index}", light, time_zero)
+        _add_program(network, f"node{index}", light, time_zero, count_queues)
     for index, position in enumerate(nodes):
         incoming = f"{edges[index - 1]}_0" if index else ""
         _add_junction(network, f"node{index}", position, incoming, 0 < index < len(edges))
@@ -38,10 +40,15 @@ def straight_network(scenario: Scenario, time_zero: float) -> tuple[Element, lis
     return network, edges
 
 
-def _add_program(network: Element, name: str, light: LightSettings, time_zero: float) -> None:
-    offset = (time_zero - light.offset) % light.cycle
-    program = _add(network, "tlLogic", id=name, type="static", programID=0, offset=offset)
-    for state, duration in (("G", light.green), ("y", light.yellow), ("r", light.red)):
+def _add_program(
+    network: Element, name: str, light: LightSettings, time_zero: float, count_queues: bool
+) -> None:
+    offset = (time_zero - light.offset - light.red) % light.cycle
+    # Only this type tells GLOSA of queues. With no range of durations, its timing is fixed too.
+    kind = "delay_based" if count_queues else "static"
+    program = _add(network, "tlLogic", id=name, type=kind, programID=0, offset=offset)
+    # Red first: GLOSA looks back from a green, and crashes if that opens the program.
+    for state, duration in (("r", light.red), ("G", light.green), ("y", light.yellow)):
         if duration >= 0.001:  # SUMO counts in milliseconds, and refuses a phase of none
             _add(program, "phase", duration=duration, state=state)
 

@@ -39,7 +39,8 @@ def session(
     with tempfile.TemporaryDirectory(prefix="ecodrive-sumo-") as name:
         folder, edges = Path(name), list(settings.route)
         if settings.network is None:
-            network, edges = straight_network(scenario, settings.depart)
+            queues = driver is not None and driver.counts_queues
+            network, edges = straight_network(scenario, settings.depart, count_queues=queues)
             network_file = _write(network, folder / "road.net.xml")
         else:
             network_file = _located(settings.network)

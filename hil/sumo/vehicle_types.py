@@ -34,6 +34,10 @@ class SumoDriver:
     model: str  # a car-following model: "IDM" or "ACC"
     glosa: Glosa | None = None
 
+    @property
+    def counts_queues(self) -> bool:
+        return self.glosa is not None and self.glosa.use_queue
+
 
 def vehicle_types(driver: SumoDriver | None, flow_share: float) -> Element:
     """`flow_share` is the flow speed over the limit. With no driver, the runtime drives."""

@@ -1,5 +1,6 @@
 """A world in which SUMO moves the cars, runs the lights, counts the energy and finds collisions."""
 
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,10 +13,9 @@ from hil.sumo.session import session
 from hil.sumo.signals import SumoSignal
 from hil.sumo.survey import depart, survey
 from hil.sumo.traffic import UNCHECKED, SumoTraffic
-from hil.sumo.vehicle_types import CAR, DECISION_PERIOD, SumoDriver, moving_mass
+from hil.sumo.vehicle_types import CAR, moving_mass
 from hil.world.interface import PRE_ROLL, Signal, Truth
-from hil.world.judge import Judge
-from runtime.errors import EcodriveError, InputError
+from runtime.errors import InputError
 from runtime.samples import CYCLE
 
 _ONLY_TO_FOLLOW_THE_ROUTE = 0b10_0000_0001  # a lane-change mode, which respects others' gaps
@@ -41,6 +41,7 @@ class SumoWorld:
         ]
         self.truth = Truth(-PRE_ROLL, -PRE_ROLL * scenario.initial_speed, scenario.initial_speed)
         libsumo.vehicle.setPreviousSpeed(CAR, scenario.initial_speed, 0.0)
+        self._warned = False
         self._traffic = SumoTraffic(scenario, seed)
         self._mass, self._min_gap = moving_mass(), libsumo.vehicle.getMinGap(CAR)
 
@@ -62,16 +63,23 @@ class SumoWorld:
         position, speed = libsumo.vehicle.getDistance(CAR), libsumo.vehicle.getSpeed(CAR)
         acceleration, power = (speed - before.speed) / step, battery_power()
         if math.isnan(power):
-            raise EcodriveError(
-                f"at t = {time:.2f} s, {acceleration:.1f} m/s² at {speed:.1f} m/s lies outside "
-                "the map of SUMO's motor, so the drive has no energy; lower the speed limit"
-            )
+            power = self._outside_the_map(before)
         energy = before.energy + power * step - 0.5 * self._mass * (speed**2 - before.speed**2)
         collided = CAR in libsumo.simulation.getCollidingVehiclesIDList()
         self.truth = Truth(
             time, position, speed, acceleration, power, energy, *self._lead(position), collided
         )
         return self.truth
+
+    def _outside_the_map(self, before: Truth) -> float:
+        if not self._warned:
+            self._warned = True
+            logging.warning(
+                "at t = %.1f s the car leaves the map of SUMO's motor; while it is outside, "
+                "its last power is held, so the energy reads low",
+                before.time,
+            )
+        return before.battery_power
 
     def _lead(self, position: float) -> tuple[float, float] | tuple[None, None]:
         lead = libsumo.vehicle.getLeader(CAR, _LOOK_AHEAD)
@@ -100,16 +108,3 @@ def sumo_world(scenario: Scenario, seed: int) -> Iterator[SumoWorld]:
         libsumo.vehicle.setSpeedMode(CAR, UNCHECKED)
         libsumo.vehicle.setLaneChangeMode(CAR, _ONLY_TO_FOLLOW_THE_ROUTE)
         yield SumoWorld(scenario, seed)
-
-
-def drive_by_sumo(scenario: Scenario, seed: int, driver: SumoDriver) -> Judge:
-    """Let one of SUMO's own drivers do the drive, before the same judge."""
-    with session(scenario, seed, DECISION_PERIOD, driver) as waypoints:
-        depart(scenario.sumo or SumoSettings(), waypoints)
-        world = SumoWorld(scenario, seed)
-        world.pre_roll(0.0)
-        judge, steps = Judge(scenario, world), 0
-        while judge.ending is None:
-            steps += 1
-            judge.watch(world.step(steps * DECISION_PERIOD), taken_over=False)
-        return judge

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from hil.faults import ActiveFaults
 from runtime.road import Road
-from runtime.samples import Phase, PhaseTiming
+from runtime.samples import Phase, PhaseTiming, SignalState
 
 PRE_ROLL = 2.5  # s before t = 0, in which the runtime gets its first fixes and SET is pressed
 
@@ -36,6 +36,13 @@ class Signal(Protocol):
 
     def announcement(self, time: float) -> Sequence[PhaseTiming]:
         """What its SPaT says: the present phase, then those that follow. Empty: no message."""
+
+
+class Broadcast(Protocol):
+    """All the SPaT that is in the air."""
+
+    def read(self, cycle: int, truth: Truth, faults: ActiveFaults) -> list[SignalState]:
+        """The states that arrive in this cycle."""
 
 
 class World(Protocol):

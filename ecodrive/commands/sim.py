@@ -1,0 +1,132 @@
+"""Drive one scenario in closed loop, through the wire codecs, as fast as the CPU allows.
+
+SCENARIO is a file (see docs/scenarios.md) or a built-in: demo, single-2_5, single-5, single-7_5,
+single-10, route-1, route-2, route-3, and berlin, which needs SUMO. The exit status is 0 however
+the drive ends; the summary says how.
+
+examples:
+  ecodrive sim route-1 --controller paper --seed 3 --log drive.mcap
+  ecodrive sim track.toml --world sumo --json
+"""
+
+import argparse
+import logging
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from runtime.errors import InputError
+from runtime.extras import require_extra
+
+if TYPE_CHECKING:
+    from hil.scenario import Scenario
+    from hil.world.interface import World
+    from runtime.calibration import Calibration
+    from runtime.io.can.vehicle import Vehicle
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", help="a file or a built-in name")
+    parser.add_argument(
+        "--controller",
+        choices=("eco", "paper", "cruise", "hierarchical"),
+        default="eco",
+        help="default: eco",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the sensors' noise")
+    parser.add_argument("--calib", type=Path, metavar="DIR", help="default: the shipped one")
+    parser.add_argument("--trace", type=Path, metavar="CSV", help="write the drive at 10 Hz")
+    parser.add_argument("--log", type=Path, metavar="MCAP", help="write a drive log")
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    parser.add_argument("--vehicle", default="ioniq5", metavar="NAME|FILE", help="the CAN profile")
+    parser.add_argument("--solver", choices=("daqp", "osqp"), help="which is tried first")
+    parser.add_argument(
+        "--world",
+        choices=("plant", "sumo"),
+        help="default: sumo if the scenario has a [sumo] table, otherwise plant",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from ecodrive.summary import print_summary
+    from hil.controllers import make_controller
+    from hil.drive import EXTRA_COLUMNS
+    from hil.scenario import load_scenario, scenario_path
+    from hil.sim import setup_of, simulate
+    from runtime.io.log_header import Header
+    from runtime.io.log_writer import LogWriter
+    from runtime.io.text import read_text
+    from runtime.io.toml_file import MAX_BYTES
+    from runtime.io.trace import TraceWriter
+
+    path = scenario_path(args.scenario)
+    scenario = load_scenario(path)
+    _check_outputs(path, args.trace, args.log)
+    vehicle = _vehicle(args.vehicle, scenario)
+    calibration = _calibration(args.calib, scenario, vehicle)
+    planner = make_controller(args.controller, calibration, solver=args.solver)
+    with ExitStack() as stack:
+        world = stack.enter_context(_world(args.world, scenario, args.seed))
+        trace = args.trace and stack.enter_context(TraceWriter(args.trace, EXTRA_COLUMNS))
+        log = None
+        if args.log:
+            setup = setup_of(scenario, calibration, args.controller, world.road, vehicle)
+            text = read_text(path, MAX_BYTES)
+            header = Header(setup, vehicle, calibration, args.solver, config_text=text)
+            log = stack.enter_context(LogWriter(args.log, header, overwrite=True))
+        drive = simulate(
+            scenario, planner, calibration,
+            seed=args.seed, wires=True, recorder=log, vehicle=vehicle, world=world,
+        )  # fmt: skip
+        for row in drive.rows() if trace else ():
+            trace.write(row)
+    print_summary(drive.summary, as_json=args.json)
+    return 0
+
+
+def _check_outputs(scenario: Path, *outputs: Path | None) -> None:
+    taken = {scenario.resolve()}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path}: would overwrite another file of this run; name a new one")
+        taken.add(path.resolve())
+
+
+def _vehicle(name: str, scenario: "Scenario") -> "Vehicle":
+    from runtime.io.can.vehicle import load_vehicle
+
+    vehicle = load_vehicle(name)
+    if not vehicle.can_send:
+        raise InputError(f"{name}: has no [request], so it can only listen; choose one that drives")
+    if (scenario.lead or scenario.sumo) and "radar" not in vehicle.inputs:
+        raise InputError(f"{name}: has no [radar], so it could not see the scenario's traffic")
+    return vehicle
+
+
+def _calibration(folder: Path | None, scenario: "Scenario", vehicle: "Vehicle") -> "Calibration":
+    from runtime.io.calibration_files import check_fit, load_calibration
+
+    calibration = load_calibration(folder)
+    try:
+        check_fit(
+            calibration,
+            vehicle=vehicle.name,
+            gnss_bound=scenario.gnss.bound,
+            speed_limit=scenario.speed_limit,
+        )
+    except InputError as error:
+        if folder is not None:
+            raise InputError(f"{folder}: {error}") from None
+        logging.warning("`run` would refuse the shipped calibration: %s", error)
+    return calibration
+
+
+def _world(name: str | None, scenario: "Scenario", seed: int) -> AbstractContextManager["World"]:
+    if name == "sumo" or (name is None and scenario.sumo is not None):
+        require_extra("sumo", "--world sumo")
+        from hil.sumo.world import sumo_world
+
+        return sumo_world(scenario, seed)
+    from hil.world.plant import PlantWorld
+
+    return nullcontext(PlantWorld(scenario))

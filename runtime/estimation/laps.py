@@ -17,7 +17,7 @@ def one_lap(points: list[Point]) -> list[Point]:
     for again in reversed(route.passes(points[0], route.length / 2.0, route.length)):
         overlap = route.length - again.position
         retraced = distance(route.point_at(overlap), points[-1]) < _SAME_ROAD + 0.02 * overlap
-        if again.offset < _SAME_ROAD and overlap > -_SAME_ROAD and retraced:
+        if again.offset < _SAME_ROAD and -_SAME_ROAD < overlap < again.position and retraced:
             end = again.position - min(_BLEND * again.offset, _LONGEST_BLEND)
             along = itertools.accumulate(steps, initial=0.0)
             kept = [point for point, position in zip(points, along, strict=True) if position < end]

@@ -16,11 +16,12 @@ Places = NDArray[np.complex128]
 
 _FEWEST_FIXES = 20  # from which noise can be told from shape
 _WIDEST_SPACING = 40.0  # m between two fixes of a drive
-_EXACT = 0.05  # m of noise
+_EXACT, _QUIET = 0.05, 0.5  # m of error
+_UNIT_NOISE = 2.53  # what `_noise` would find in white noise of 1 m, unscaled
 _SPIKE = 15.0  # m from the neighbours
 _TURNING_CIRCLE = 10.0  # m; whatever loops in less is not the car
 _STEP = 3.0  # m between the points of the result
-_LIGHT, _HEAVY = 5.0, 25.0  # m, the widths of the two smoothings
+_LIGHT, _HEAVY = 2.0, 25.0  # m, the widths of the two smoothings
 _MOST_DRIFT = 3.0  # m to the side that may be taken for an error, not for the road
 
 
@@ -36,7 +37,9 @@ def driven_line(points: Sequence[Point]) -> list[Point]:
     places = _without_spikes(_places(points))
     noise = _noise(places)
     drift = min(max(4.0 * noise, _jitter(places)), _MOST_DRIFT)
-    line = _without_standstills(places, radius=max(_STEP, 4.0 * noise))
+    line = _without_standstills(places, radius=max(_STEP, 5.0 * noise))
+    if len(line) > 1 and drift < _QUIET:
+        line[[0, -1]] = places[[0, -1]]  # a mean would cut a little off each end
     if len(line) > 2 and drift > _EXACT:
         line = _smoothed(_resampled(line), drift)
     (latitude, longitude), (east_scale, north_scale) = points[0], metres_per_degree(points[0][0])
@@ -60,7 +63,7 @@ def _noise(places: Places) -> float:
         return 0.0
     along = np.exp(1j * np.angle(places[2:] - places[:-2]))
     aside = ((places[1:-1] - places[:-2]) / along).imag
-    return float(np.median(np.abs(np.diff(aside, 3)))) / 5.35  # that median, for unit noise
+    return float(np.percentile(np.abs(np.diff(aside, 3)), 25)) / _UNIT_NOISE
 
 
 def _jitter(places: Places) -> float:
@@ -93,8 +96,6 @@ def _without_standstills(places: Places, radius: float) -> Places:
             last = index if away <= radius else last
         means.append(sum(track[first : last + 1]) / (last + 1 - first))
         first = last + 1
-    if radius == _STEP and len(means) > 1:  # a quiet receiver's own ends are better than a mean
-        means[0], means[-1] = track[0], track[-1]
     return np.array(means)
 
 
@@ -105,11 +106,11 @@ def _resampled(line: Places) -> Places:
 
 def _smoothed(line: Places, drift: float) -> Places:
     """Heavily where that moves the line by less than `drift`, and lightly in real bends."""
-    light, heavy = _unbiased_blur(line, _LIGHT), _unbiased_blur(line, _HEAVY)
+    light, heavy = _unbiased_blur(line, _LIGHT + drift), _unbiased_blur(line, _HEAVY)
     aside = np.abs(((heavy - light) / np.exp(1j * np.angle(np.gradient(heavy)))).imag)
     reach = round(_HEAVY / _STEP)
     worst = sliding_window_view(np.pad(aside, reach, "edge"), 2 * reach + 1).max(axis=1)
-    in_bend = _blur(np.clip(worst / drift - 1.0, 0.0, 1.0) + 0j, _LIGHT).real
+    in_bend = _blur(np.clip(worst / drift - 1.0, 0.0, 1.0) + 0j, _TURNING_CIRCLE / 2).real
     return np.asarray(heavy + in_bend * (light - heavy))
 
 

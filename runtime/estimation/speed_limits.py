@@ -16,6 +16,7 @@ from runtime.road import SpeedLimit
 LATERAL_ACCELERATION = 2.0  # m/s² in a bend
 SLOWEST_BEND = 2.0  # m/s
 _STEP = 2.0  # m between two looks at the curvature
+_CELL = 5  # steps that share a limit
 _CHORDS = (4, 8, 16)  # steps; short ones see tight bends, and long ones gentle bends
 _WOBBLE = 0.3  # m to either side that a driver straightens out within the lane
 
@@ -58,10 +59,10 @@ def speed_limits(
 
 def _lap_limits(route: Route, speed_limit: float, stretches: Sequence[Stretch]) -> list[SpeedLimit]:
     bends = np.minimum(_bend_speeds(route), speed_limit)
-    changes = np.flatnonzero(np.diff(bends, prepend=math.inf)) * _STEP
+    changes = np.flatnonzero(np.diff(bends, prepend=math.inf)) * _CELL * _STEP
     edges = [edge for stretch in stretches for edge in (stretch.start, stretch.end)]
     starts = np.unique([*changes, *(edge for edge in edges if edge < route.lap_length)])
-    speeds = bends[(starts / _STEP).astype(int)]
+    speeds = bends[(starts / (_CELL * _STEP)).astype(int)]
     for stretch in stretches:
         inside = (stretch.start <= starts) & (starts < stretch.end)
         speeds[inside] = np.minimum(speeds[inside], stretch.speed)
@@ -69,20 +70,20 @@ def _lap_limits(route: Route, speed_limit: float, stretches: Sequence[Stretch]) 
 
 
 def _bend_speeds(route: Route) -> NDArray[np.float64]:
-    """For each step of a lap, in whole m/s so that the limits are few."""
-    margin, count = max(_CHORDS), math.ceil(route.lap_length / _STEP)
-    positions = np.arange(-margin, count + margin + 1) * _STEP
+    """For each cell of a lap, in whole m/s so that the limits are few."""
+    margin, count = max(_CHORDS), _CELL * math.ceil(route.lap_length / (_CELL * _STEP))
+    positions = np.arange(-margin, count + margin) * _STEP
     if route.laps > 1:
         positions %= route.lap_length
     points = map(route.point_at, positions.tolist())
     places = np.cumsum(
         [0j, *(complex(*displacement(*pair)) for pair in itertools.pairwise(points))]
     )
-    here = np.arange(margin, margin + count + 1)
-    curvature = np.full(count + 1, 1e-9)  # 1/m
+    here = np.arange(margin, margin + count)
+    curvature = np.full(count, 1e-9)  # 1/m
     for steps in _CHORDS:
         before, after = places[here] - places[here - steps], places[here + steps] - places[here]
         turn, chord = np.abs(np.angle(after * before.conj())), steps * _STEP
         curvature = np.maximum(curvature, (turn - 2.0 * _WOBBLE / chord) / chord)
-    speeds = np.sqrt(LATERAL_ACCELERATION / np.maximum(curvature[:-1], curvature[1:]))
+    speeds = np.sqrt(LATERAL_ACCELERATION / curvature.reshape(-1, _CELL).max(axis=1))
     return np.asarray(np.maximum(np.floor(speeds), SLOWEST_BEND))

@@ -68,6 +68,8 @@ def _read_pcap(path: Path) -> Iterator[V2xDatagram]:
             raise InputError(f"{path}: link type {link_type} is not read; capture on Ethernet")
         try:
             for time, frame in reader:
+                if not frame:
+                    raise EOFError
                 count += 1
                 if payload := payload_of(frame, link_type):
                     yield V2xDatagram(float(time), payload)

@@ -1,7 +1,7 @@
 """A reader of ASN.1 unaligned PER, built from pycrate's definition of a type.
 
-pycrate's own decoder takes longer over one MAP than the 50 Hz loop can spare, keeps state, and
-refuses the out-of-range values that real units send. This one covers only what SPaT and MAP use.
+pycrate's own decoder is several times slower, keeps state, and refuses the out-of-range values
+that real units send. This one can run in the 50 Hz loop, and covers only what SPaT and MAP use.
 Values come in pycrate's forms: a dict for a sequence, and (name, value) for a choice.
 """
 

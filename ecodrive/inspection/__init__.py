@@ -1,0 +1,1 @@
+"""What a capture holds, as the runtime reads it."""

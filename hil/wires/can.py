@@ -27,7 +27,9 @@ class CarBus:
             for message in vehicle.messages
         }
         self._request = vehicle.request
-        self._request_counter = CounterWatch(vehicle.request and vehicle.request.protection.counter)
+        self._request_counter = CounterWatch(
+            self._request.protection.counter if self._request else None
+        )
         self._stock_cruise = RequestEncoder(vehicle) if vehicle.can_send else None
         self._battery = BatteryController(vehicle.profile.battery_poll)
         self._speed = 0.0  # m/s
@@ -55,7 +57,7 @@ class CarBus:
             return None
         sound = len(data) == message.length and layout.protection.is_intact(data)
         request = (
-            _request_in(data, layout) if sound and self._request_counter.advances(data) else None
+            _request_in(data, layout) if sound and self._request_counter.advances(frame) else None
         )
         self.rejected_requests += request is None
         return request

@@ -1,6 +1,7 @@
 """The signal values by which a car reports a sample: `runtime.io.can.inputs` in reverse."""
 
 import functools
+import itertools
 
 from runtime.io.can import inputs
 from runtime.io.can.signals import Flag, Signal
@@ -8,7 +9,6 @@ from runtime.samples import (
     Accelerator,
     BatteryPower,
     Brake,
-    Button,
     Buttons,
     CruiseStatus,
     Fix,
@@ -33,9 +33,9 @@ def values_of(sample: Sample, source: inputs.Input, own_speed: float) -> Values:
             | CruiseStatus(available=on),
             inputs.SwitchInput(flag=flag),
         ):
-            return _flag(flag, on)
+            return _meeting((flag, on))
         case Buttons(held=held), inputs.ButtonsInput() as buttons:
-            return _buttons(held, buttons)
+            return _meeting(*[(flag, button is held) for button, flag in buttons.flags.items()])
         case Radar() as lead, inputs.RadarInput() as radar:
             return _radar(lead, radar, own_speed)
         case BatteryPower(power=power), inputs.BatteryInput() as battery:
@@ -46,31 +46,33 @@ def values_of(sample: Sample, source: inputs.Input, own_speed: float) -> Values:
 
 
 @functools.lru_cache(maxsize=256)
-def _flag(flag: Flag | None, truth: bool) -> Values:
-    return {flag.signal: flag.example(truth) or 0.0} if flag else {}
+def _meeting(*wanted: tuple[Flag | None, bool]) -> Values:
+    """Values that give each flag its truth, also where several flags test one signal."""
+    truths = {flag: truth for flag, truth in wanted if flag}
+    values = {}
+    for flag, truth in truths.items():
+        signal, own = flag.signal, flag.example(truth) or 0.0
+        sharing = [one for one in truths if one.signal is signal]
+        steps = (signal.offset + raw * signal.scale for raw in range(256))
+        meets_all = (
+            value
+            for value in itertools.chain([own], steps)
+            if all(one.holds(value) == truths[one] for one in sharing)
+        )
+        values[signal] = next(meets_all, own)
+    return values
 
 
 def _wheels(speed: float, wheels: inputs.WheelSpeedInput) -> Values:
     reported = abs(speed) if wheels.backward else speed
-    return dict.fromkeys(wheels.signals, reported) | _flag(wheels.backward, speed < 0.0)
-
-
-@functools.lru_cache(maxsize=64)
-def _buttons(held: Button, buttons: inputs.ButtonsInput) -> Values:
-    values: Values = {}
-    for flag in buttons.flags.values():
-        sharing = [one for one in buttons.flags.values() if one.signal is flag.signal]
-        steps = (flag.signal.offset + raw * flag.signal.scale for raw in range(256))
-        released = (value for value in steps if not any(one.holds(value) for one in sharing))
-        values[flag.signal] = next(released, flag.example(False) or 0.0)
-    return values | _flag(buttons.flags.get(held), True)
+    return dict.fromkeys(wheels.signals, reported) | _meeting((wheels.backward, speed < 0.0))
 
 
 def _radar(lead: Radar, radar: inputs.RadarInput, own_speed: float) -> Values:
     if lead.gap is None:
-        return {radar.gap: 0.0, radar.speed: 0.0} | _flag(radar.seen, False)
+        return {radar.gap: 0.0, radar.speed: 0.0} | _meeting((radar.seen, False))
     speed = lead.speed - own_speed if radar.relative_to else lead.speed
-    return _flag(radar.seen, True) | {radar.gap: lead.gap, radar.speed: speed}
+    return _meeting((radar.seen, True)) | {radar.gap: lead.gap, radar.speed: speed}
 
 
 def _battery(power: float, battery: inputs.BatteryInput) -> Values:
@@ -81,8 +83,8 @@ def _battery(power: float, battery: inputs.BatteryInput) -> Values:
 
 
 def _fix(fix: Fix, gnss: inputs.GnssInput) -> Values:
-    values = _flag(gnss.valid, True) | _flag(gnss.precise, fix.precise)
-    values |= {gnss.latitude: fix.latitude, gnss.longitude: fix.longitude}
+    values = {gnss.latitude: fix.latitude, gnss.longitude: fix.longitude}
+    values |= _meeting((gnss.valid, True), (gnss.precise, fix.precise))
     if gnss.utc:
         values[gnss.utc] = (
             gnss.utc.offset + ((fix.utc_of_day or 0.0) - gnss.utc.offset) % inputs.DAY

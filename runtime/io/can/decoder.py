@@ -90,7 +90,7 @@ class CanDecoder:
             return []
         if not channel.protection.is_intact(frame.data):
             return _reject(channel, frame, Trouble.BAD_CHECKSUM)
-        if not channel.counter.advances(frame.data):
+        if not channel.counter.advances(frame):
             return _reject(channel, frame, Trouble.BAD_COUNTER)
         return self._accept(channel, frame)
 

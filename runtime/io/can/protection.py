@@ -1,5 +1,6 @@
 """A message's counter and checksum: set by its sender, and checked by its receiver."""
 
+import math
 from dataclasses import dataclass
 
 from runtime.io.can.checksums import KINDS, Kind
@@ -8,6 +9,8 @@ from runtime.io.can.profile import ProtectionTable
 from runtime.io.can.signals import Message, Signal
 from runtime.io.packets import CanFrame
 from runtime.io.toml_file import suggestion
+
+_SILENCE = 0.5  # s without a frame, after which a counter may be anywhere
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,14 +72,20 @@ class CounterWatch:
 
     def __init__(self, counter: Signal | None) -> None:
         self._counter = counter
-        self._last: int | None = None
+        self._seen = self._accepted = -1  # the latest counts; -1 before the first frame
+        self._seen_at = -math.inf
 
-    def advances(self, data: bytes) -> bool:
+    def advances(self, frame: CanFrame) -> bool:
         if self._counter is None:
             return True
-        last, self._last = self._last, self._counter.bits(data)
-        period = 1 << self._counter.width
-        return last is None or 0 < (self._last - last) % period <= period // 2
+        count, period = self._counter.bits(frame.data), 1 << self._counter.width
+        may_have_wrapped = frame.time - self._seen_at > _SILENCE
+        forward = (count - self._seen) % period <= period // 2 or may_have_wrapped
+        is_new = forward and count != self._seen and count != self._accepted
+        self._seen, self._seen_at = count, frame.time
+        if is_new:
+            self._accepted = count
+        return is_new
 
 
 def find_protection(

@@ -11,7 +11,7 @@ from typing import Literal
 _FLOATS = {32: struct.Struct("<f"), 64: struct.Struct("<d")}
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Message:
     name: str
     identifier: int
@@ -38,14 +38,6 @@ class Signal:
     selector: "Signal | None" = None  # the multiplexer, if only some frames carry this signal
     pages: tuple[int, ...] = ()  # the multiplexer's values in those frames
 
-    @property
-    def lowest(self) -> int:
-        return -(1 << (self.width - 1)) if self.signed else 0
-
-    @property
-    def highest(self) -> int:
-        return self.lowest + (1 << self.width) - 1
-
     def is_in(self, data: bytes) -> bool:
         selector = self.selector
         return selector is None or (selector.bits(data) in self.pages and selector.is_in(data))
@@ -71,9 +63,12 @@ class Signal:
         """Store the nearest value that the signal can carry."""
         raw = (value - self.offset) / self.scale
         if self.is_float:
-            self.write_bits(data, int.from_bytes(_FLOATS[self.width].pack(raw), "little"))
+            bits = int.from_bytes(_FLOATS[self.width].pack(raw), "little")
         else:
-            self.write_bits(data, round(min(max(raw, self.lowest), self.highest)))
+            lowest = -(1 << self.width - 1) if self.signed else 0
+            highest = lowest + (1 << self.width) - 1
+            bits = lowest if raw < lowest else highest if raw > highest else round(raw)
+        self.write_bits(data, bits)
 
     def nearest(self, value: float) -> float:
         """What a receiver reads when `value` is written."""

@@ -89,7 +89,7 @@ def vehicle_from_text(profile_text: str, dbc_text: str, source: Path = Path("pro
     with _blame(f"{source}: [[protection]]"):
         protection = find_protection(profile.protection, database)
     with _blame(f"{source}: [request]"):
-        request = profile.request and RequestLayout(profile.request, database, protection)
+        request = RequestLayout(profile.request, database, protection) if profile.request else None
         vehicle = Vehicle(profile, profile_text, dbc_text, found, protection, request)
         if request and request.message in vehicle.messages:
             raise ValueError(f"we send {request.message.name}, so no input can be read from it")

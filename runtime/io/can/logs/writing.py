@@ -5,15 +5,18 @@ import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from can import BLFWriter
+
 from runtime.errors import InputError
 from runtime.io.can.logs.candump import line_of
+from runtime.io.can.python_can import to_message
 from runtime.io.packets import CanFrame
 
 _EARLIEST_BLF_DATE = 631_152_000  # 1990, as Unix time
 
 
 def write_frames(path: Path, frames: Iterable[CanFrame]) -> int:
-    """In the format that the name's ending says; gives the count. It appears whole or not at all."""
+    """Gives their count. The name sets the format, and the file appears whole or not at all."""
     write = next((one for end, one in _WRITERS.items() if path.name.lower().endswith(end)), None)
     if write is None:
         raise InputError(f"{path}: the name of a CAN log must end in {' or '.join(_WRITERS)}")
@@ -37,10 +40,6 @@ def _write_candump(path: Path, frames: Iterable[CanFrame]) -> int:
 
 
 def _write_blf(path: Path, frames: Iterable[CanFrame]) -> int:
-    from can import BLFWriter
-
-    from runtime.io.can.python_can import to_message
-
     count = 0
     channels: dict[str, int] = {}
     with BLFWriter(path) as writer:

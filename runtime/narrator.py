@@ -19,11 +19,10 @@ class Narrator:
     def __init__(self, recorder: Recorder, setup: Setup, mass: float | None) -> None:
         self._recorder = recorder
         self._setup = setup
-        self._mass = mass
+        self._states = payloads.States(setup, mass)
         self._entries: list[str] = []
         self._cycles = 0
         self._now = 0.0
-        self._first_speed: float | None = None
         self._last: Status | None = None
 
     def note(self, entry: journal.Entry) -> None:
@@ -61,8 +60,7 @@ class Narrator:
             self._entries.clear()
 
     def _status(self, status: Status) -> None:
-        state = payloads.state(status, self._setup, self._kinetic_gain(status.speed))
-        self._recorder.publish("state", state)
+        self._recorder.publish("state", self._states.of(status))
         due = self._cycles % (CYCLES_PER_STATE * STATES_PER_POSITION) == 0
         if due or self._last is None or _phases(status) != _phases(self._last):
             self._recorder.publish("signals", payloads.signals(status))
@@ -70,13 +68,6 @@ class Narrator:
             point = self._setup.road.route.point_at(status.position.estimate)
             self._recorder.publish("position", payloads.position(status.time, point))
         self._last = status
-
-    def _kinetic_gain(self, speed: float | None) -> float | None:
-        if speed is None or self._mass is None:
-            return None
-        if self._first_speed is None:
-            self._first_speed = speed
-        return 0.5 * self._mass * (speed**2 - self._first_speed**2)
 
 
 def _phases(status: Status) -> list[int]:

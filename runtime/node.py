@@ -40,17 +40,13 @@ class Node:
         self._gnss = GnssDecoder()
         self._v2x = V2xDecoder()
         self._encoder = RequestEncoder(vehicle) if setup.armed else None
-        # The poll sends frames too, so it also needs arming.
-        self._poll = BatteryPoll(vehicle) if battery_poll and setup.armed else None
+        self._poll = BatteryPoll(vehicle)
+        self._may_poll = battery_poll and setup.armed  # the poll sends frames too
         self._narrator = None if recorder is None else Narrator(recorder, setup, mass)
         self._notices: deque[Notice] = deque(maxlen=1000)
 
     def receive(self, packet: Packet | TroubleReport) -> None:
-        self.receive_decoded(packet, self._decode(packet))
-
-    def receive_decoded(self, packet: Packet | TroubleReport, samples: Sequence[Sample]) -> None:
-        """For a packet that is too slow to decode on the 50 Hz path."""
-        for sample in samples:
+        for sample in self._decode(packet):
             self.core.receive(sample)
             if self._narrator and isinstance(sample, Fix) and sample.precise:
                 self._narrator.precise_fix(sample)
@@ -63,7 +59,7 @@ class Node:
         frames = []
         if request is not None and self._encoder:
             frames.append(self._encoder.encode(request, now))
-        if self._poll:
+        if self._may_poll:
             frames += self._poll.due(now)
         notices = self.core.take_notices()
         self._notices += notices
@@ -98,10 +94,8 @@ class Node:
 
     def _decode(self, packet: Packet | TroubleReport) -> Sequence[Sample]:
         match packet:
-            case CanFrame() if self._poll:
-                return self._can.decode(packet) + self._poll.receive(packet)
             case CanFrame():
-                return self._can.decode(packet)
+                return self._can.decode(packet) + self._poll.receive(packet)
             case GnssBytes():
                 return self._gnss.decode(packet)
             case V2xDatagram():

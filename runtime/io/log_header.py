@@ -43,7 +43,7 @@ def pack(header: Header) -> tuple[dict[str, str], dict[str, bytes]]:
         "config.toml": header.config_text.encode(),
         "vehicle.toml": header.vehicle.profile_text.encode(),
         "vehicle.dbc": header.vehicle.dbc_text.encode(),
-        "calibration.npz": calibration_files.to_bytes(header.calibration),
+        "calibration.bin": calibration_files.to_bytes(header.calibration),
     }
     return metadata, attachments
 
@@ -67,7 +67,7 @@ def unpack(metadata: dict[str, str], attachments: dict[str, bytes], source: Path
             vehicle=vehicle_from_text(
                 attachments["vehicle.toml"].decode(), attachments["vehicle.dbc"].decode()
             ),
-            calibration=calibration_files.from_bytes(attachments["calibration.npz"], source),
+            calibration=calibration_files.from_bytes(attachments["calibration.bin"], source),
             solver=metadata["solver"] or None,
             battery_poll=json.loads(metadata["battery_poll"]),
             config_text=attachments["config.toml"].decode(),

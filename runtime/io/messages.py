@@ -95,11 +95,12 @@ TOPICS: dict[str, dict[str, Payload]] = {
     },
     "loop": {
         "cycles": _number("run in the last second; 50 when all is well"),
+        "periods_ms": _numbers("ms from each request to the next"),
         "jitter_ms": _number("ms, the furthest that a period lay from 20 ms in that second"),
         "work_ms": _number("ms, the longest that a cycle's work took in that second"),
         "overruns": _number("periods of over 50 ms since the start"),
         "missed_plans": _number("plans that failed or came a whole step late, since the start"),
-        "dropped": _number("inputs refused by a rate limit, since the start"),
+        "dropped": _number("V2X datagrams refused by a rate limit, since the start"),
         "realtime": _number("1 with real-time priority"),
     },
     "reference": {

@@ -1,6 +1,7 @@
 """What the core knows, put into the messages of `runtime.io.messages`."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable
 
 from runtime.control.plan import Plan, PlanFailure
@@ -9,8 +10,26 @@ from runtime.setup import Setup
 from runtime.status import Notice, SignalView, Status
 
 
-def state(status: Status, setup: Setup, kinetic_gain: float | None) -> Payload:
-    """`kinetic_gain` is in joules since the start; None where the mass is not known."""
+class States:
+    """Makes a drive's `state` messages. Without the car's mass, in kg, they have no `energy_kj`."""
+
+    def __init__(self, setup: Setup, mass: float | None) -> None:
+        self._setup = setup
+        self._mass = mass
+        self._first_speed: float | None = None
+
+    def of(self, status: Status) -> Payload:
+        return _state(status, self._setup, self._kinetic_gain(status.speed))
+
+    def _kinetic_gain(self, speed: float | None) -> float | None:
+        if speed is None or self._mass is None:
+            return None
+        if self._first_speed is None:
+            self._first_speed = speed
+        return 0.5 * self._mass * (speed**2 - self._first_speed**2)
+
+
+def _state(status: Status, setup: Setup, kinetic_gain: float | None) -> Payload:
     payload = known(
         t=status.time,
         mode=status.mode,
@@ -27,8 +46,9 @@ def state(status: Status, setup: Setup, kinetic_gain: float | None) -> Payload:
         battery_power=status.battery_power,
     )
     if (at := status.position) is not None:
-        limits = [limit.speed for limit in setup.road.limits if limit.start <= max(at.estimate, 0)]
-        payload |= known(s_est=at.estimate, s_min=at.rear, s_max=at.front, speed_limit=limits[-1])
+        limits = setup.road.limits
+        limit = limits[max(bisect_right(limits, at.estimate, key=lambda one: one.start) - 1, 0)]
+        payload |= known(s_est=at.estimate, s_min=at.rear, s_max=at.front, speed_limit=limit.speed)
     if status.lead is not None:
         payload |= known(gap=status.lead.gap, lead_speed=status.lead.speed)
     if (used := status.battery_energy) is not None:

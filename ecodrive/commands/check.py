@@ -1,0 +1,48 @@
+"""Say what is wrong before a drive, and what to do about it.
+
+It reads the config's files, opens its ports and listens for a few seconds. It never sends a frame.
+The exit status is 0 when the drive can go ahead, warnings or not.
+
+examples:
+  ecodrive check car.toml
+  ecodrive check car.toml --arm
+"""
+
+import argparse
+from pathlib import Path
+
+from runtime.errors import EcodriveError, InputError
+
+SECONDS = 3.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, metavar="CONFIG", help="see docs/configuration.md")
+    parser.add_argument("--arm", action="store_true", help="also check what an armed drive needs")
+    parser.add_argument(
+        "--seconds", type=float, default=SECONDS, metavar="S", help="to listen (default: 3)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if not 0.5 <= args.seconds <= 600.0:
+        raise InputError("--seconds must be from 0.5 to 600")
+    check(args.config, args.seconds, armed=args.arm)
+    return 0
+
+
+def check(config: Path, seconds: float, *, armed: bool) -> None:
+    """Print each finding, and raise unless the drive can go ahead."""
+    from runtime.preflight.checks import preflight
+    from runtime.preflight.finding import Verdict
+
+    failed = []
+    for finding in preflight(config, seconds, armed=armed):
+        print(f"{finding.verdict.value:<4}  {finding.subject:<12} {finding.text}", flush=True)
+        if finding.advice:
+            print(f"{'':<19}-> {finding.advice}")
+        if finding.verdict is Verdict.FAIL:
+            failed.append(finding.subject)
+    if failed:
+        raise EcodriveError(f"not ready to drive; see to: {', '.join(dict.fromkeys(failed))}")
+    print("ready to drive" if armed else "ready to listen", flush=True)

@@ -1,0 +1,78 @@
+"""Drive through two lights behind a lead, in real time, in under a minute.
+
+The rig and the runtime are two processes, joined by CAN FD, NMEA and SPaT as they would be in a
+car. The demo leaves drive.mcap, trace.csv and report.html.
+
+example:
+  ecodrive demo --out out/demo
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any, TextIO
+
+from runtime.errors import EcodriveError
+
+LONGEST_DRIVE = 120.0  # s; only a drive that never began takes as long
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder in out/")
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ecodrive.report.page import write_report
+    from ecodrive.summary import print_summary
+
+    screen = sys.stderr if args.json else sys.stdout
+    folder = args.out or _new_folder()
+    folder.mkdir(parents=True, exist_ok=True)
+    summary = _drive(folder, screen)
+    report = folder / "report.html"
+    write_report([folder / "drive.mcap"], report)
+    print_summary(summary, as_json=args.json)
+    print(f"open the report: {report}", file=screen)
+    if not summary["finished"]:
+        raise EcodriveError(f"the drive did not finish: {summary['ending']}; the report shows why")
+    return 0
+
+
+def _drive(folder: Path, screen: TextIO) -> dict[str, Any]:
+    from ecodrive.live.viewer import watch
+    from hil.serve.joined import joined_summary, joined_trace
+    from hil.serve.pair import driven, served
+    from runtime.io.drive_log import DriveLog
+    from runtime.io.trace import write_trace
+    from runtime.realtime.host import catching_stop_signals
+
+    path, give_up = folder / "drive.mcap", time.monotonic() + LONGEST_DRIVE
+    print("starting the rig and the runtime", file=screen, flush=True)
+    with catching_stop_signals() as interrupted, served("demo") as rig:
+        for name in ("drive.mcap", "trace.csv", "report.html"):  # of an earlier demo
+            (folder / name).unlink(missing_ok=True)
+        with driven(rig, path) as pair:
+            watch(
+                rig.telemetry,
+                screen,
+                until=lambda: interrupted() or pair.is_over() or time.monotonic() > give_up,
+            )
+        if interrupted():
+            raise KeyboardInterrupt
+        if (truth := rig.summary()) is None:
+            raise EcodriveError(f"the drive was not over after {LONGEST_DRIVE:g} s; see {path}")
+        log = DriveLog(path)
+        write_trace(folder / "trace.csv", joined_trace(rig.trace, truth, log))
+    return joined_summary(truth, log)
+
+
+def _new_folder() -> Path:
+    prefix = time.strftime("demo-%H%M%S-")
+    try:
+        Path("out").mkdir(exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix=prefix, dir="out"))
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix=f"ecodrive-{prefix}"))

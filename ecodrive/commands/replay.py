@@ -1,0 +1,109 @@
+"""Run a recording through the core.
+
+A drive log needs no option: its plans are made again, and its requests compared with the logged
+ones. CAN logs run in shadow mode, where a_request is what the runtime would have asked for.
+
+examples:
+  ecodrive replay drive.mcap
+  ecodrive replay drive.mcap --calib new-calibration/ --trace new.csv
+  ecodrive replay can.log --vehicle rav4 --route route.gpx --gnss gnss.nmea --trace shadow.csv
+  ecodrive replay can.log --vehicle rav4 --expect can.jsonl --update
+  ecodrive replay can.log --play socketcan:vcan0 --arm
+"""
+
+import argparse
+import sys
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import fields
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.io.trace import Row, TraceWriter
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("logs", nargs="+", type=Path, metavar="LOG", help="a drive log, or one drive's CAN logs")
+    add("--calib", type=Path, metavar="DIR", help="plan with this calibration")
+    add("--trace", type=Path, metavar="CSV")
+    add("--json", action="store_true", help="print the summary as JSON")
+    add = parser.add_argument_group("CAN logs").add_argument
+    add("--vehicle", metavar="NAME|FILE", help="default: ioniq5")
+    add("--route", type=Path, metavar="FILE", help="default: the track of --gnss")
+    add("--gnss", type=Path, metavar="FILE", help="the receiver's capture")
+    add("--v2x", type=Path, metavar="FILE", help="a pcap of SPaT and MAP")
+    add("--config", type=Path, metavar="CONFIG", help="take vehicle, road and settings from it")
+    add = parser.add_argument_group("replay tests").add_argument
+    add("--expect", type=Path, metavar="REFERENCE", help="exit 1 at the first difference from it")
+    add("--update", action="store_true", help="write the reference instead")
+    add = parser.add_argument_group("playing onto a bus, in real time").add_argument
+    add("--play", metavar="INTERFACE:CHANNEL", help="for a bench; never a car's bus")
+    add("--bitrate", type=int, metavar="N", help="bit/s, where the adapter needs it")
+    add("--arm", action="store_true", help="allow sending")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ecodrive.summary import print_summary
+    from hil.controllers import make_controller
+    from runtime.replay import reference
+    from runtime.replay.sources import Options, open_replay
+
+    _check(args)
+    if args.play:
+        print_summary({"frames_sent": _play(args)}, as_json=args.json)
+        return 0
+    options = Options(**{field.name: getattr(args, field.name) for field in fields(Options)})
+    replay = open_replay(args.logs, options, make_controller)
+    rows, difference = _traced(replay.rows(), args.trace), None
+    if args.update:
+        reference.update(args.expect, rows)
+        print(f"wrote {args.expect}", file=sys.stderr)
+    elif args.expect:
+        difference = reference.first_difference(args.expect, rows)
+    deque(rows, maxlen=0)
+    verdict = {"matches_reference": difference is None} if args.expect else {}
+    print_summary(replay.summary() | verdict, as_json=args.json)
+    if difference:
+        print(f"ecodrive: {difference}; if that is intended, add --update", file=sys.stderr)
+    return 1 if difference else 0
+
+
+def _check(args: argparse.Namespace) -> None:
+    if args.update and not args.expect:
+        raise InputError("--update needs --expect REFERENCE, the file to write")
+    if args.play and not args.arm:
+        raise InputError(f"--play sends every frame to {args.play}; add --arm if that is meant")
+    if args.play and (args.trace or args.expect):
+        raise InputError("--play only sends; leave out --trace and --expect")
+    if not args.play and (args.arm or args.bitrate):
+        raise InputError("--arm and --bitrate belong to --play")
+    inputs = [*args.logs, args.route, args.gnss, args.v2x, args.config, args.expect]
+    if args.trace and args.trace.resolve() in (path.resolve() for path in inputs if path):
+        raise InputError(f"{args.trace}: is an input too; give --trace another name")
+
+
+def _traced(rows: Iterator[Row], path: Path | None) -> Iterator[Row]:
+    """The file is opened at the first row, so that an unreadable log leaves an old trace alone."""
+    with ExitStack() as stack:
+        writer = None
+        for row in rows:
+            if path is not None:
+                writer = writer or stack.enter_context(TraceWriter(path))
+                writer.write(row)
+            yield row
+
+
+def _play(args: argparse.Namespace) -> int:
+    from runtime.io.ports.can_port import BusSettings
+    from runtime.replay.play import play
+
+    interface, _, channel = args.play.partition(":")
+    try:
+        if not channel:
+            raise ValueError("write it like socketcan:vcan0")
+        bus = BusSettings(interface, channel, args.bitrate)
+    except ValueError as error:
+        raise InputError(f"--play {args.play}: {error}") from None
+    return play(args.logs, bus)

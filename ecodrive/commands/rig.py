@@ -1,0 +1,84 @@
+"""Be the other end of the wires, in real time, and write the config that `run` needs to meet it.
+
+The rig is a whole car: CAN FD by slcan on one pseudo-terminal, NMEA on another, and SPaT on
+loopback UDP. Its driver presses SET once the runtime is there. With --around, the car and its GNSS
+are real, and the rig adds only the scenario's lights and lead.
+
+examples:
+  ecodrive rig demo --out out/rig          then: ecodrive run out/rig/rig.toml --arm
+  ecodrive rig route-1 --around car.toml --add-gnss-error
+"""
+
+import argparse
+import gc
+import sys
+from collections import deque
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from hil.serve.around_car import AroundCar
+    from hil.serve.sockets import Sockets
+    from hil.serve.whole_car import WholeCar
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help="a file or a built-in name")
+    add("--out", type=Path, default=Path("out/rig"), metavar="DIR", help="default: %(default)s")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--vehicle", metavar="NAME|FILE", help="whose frames it speaks (default: ioniq5)")
+    add("--telemetry", metavar="ADDRESS", help="for the config that it writes")
+    add("--around", type=Path, metavar="CONFIG", help="the config of a real car")
+    add("--add-gnss-error", action="store_true", help="add the scenario's to the car's RTK fixes")
+    add("--trace", type=Path, metavar="CSV", help="write the truth")
+    add("--json", action="store_true", help="print the summary as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ecodrive.summary import print_summary
+    from hil.serve.config_file import write_config
+    from hil.serve.sockets import Sockets
+    from runtime.config import TelemetryTable
+    from runtime.io.trace import write_trace
+    from runtime.realtime import host
+
+    with host.catching_stop_signals() as asked_to_stop, closing(Sockets(args.out)) as sockets:
+        rig = _make_rig(args, sockets)
+        config = rig.config(args.out)
+        if args.telemetry:
+            try:
+                config = replace(config, telemetry=TelemetryTable(args.telemetry))
+            except ValueError as error:
+                raise InputError(f"--telemetry: {error}") from None
+        path = write_config(config, args.out)
+        print(f"the rig is waiting; start: ecodrive run {path} --arm", file=sys.stderr)
+        gc.freeze()  # a full collection of the libraries' objects would take several cycles
+        rows = rig.drive(asked_to_stop)
+        if args.trace:
+            write_trace(args.trace, rows)
+        deque(rows, maxlen=0)
+        print_summary(rig.summary(), as_json=args.json)
+        sys.stdout.flush()
+        rig.wind_down(asked_to_stop)
+    return 0
+
+
+def _make_rig(args: argparse.Namespace, sockets: "Sockets") -> "WholeCar | AroundCar":
+    from hil.scenario import load_scenario
+    from hil.serve.around_car import AroundCar
+    from hil.serve.whole_car import WholeCar
+    from hil.sim import DEFAULT_VEHICLE
+
+    scenario = load_scenario(args.scenario)
+    if args.around is None:
+        if args.add_gnss_error:
+            raise InputError("--add-gnss-error needs --around; the rig's own car always has it")
+        return WholeCar(scenario, args.seed, args.vehicle or DEFAULT_VEHICLE, sockets)
+    if args.vehicle or args.telemetry:
+        raise InputError(f"{args.around}: names the vehicle and the telemetry; leave those out")
+    return AroundCar(scenario, args.seed, args.around, sockets, add_error=args.add_gnss_error)

@@ -1,0 +1,31 @@
+"""Run in the vehicle: read the car, plan, and with --arm send the request at 50 Hz.
+
+Without --arm nothing at all is sent, and the plans are only shown and logged. Ctrl-C or SIGTERM
+hands the car back to the driver at once, and closes the log.
+
+examples:
+  ecodrive run car.toml
+  ecodrive run car.toml --arm
+"""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, metavar="CONFIG", help="see docs/configuration.md")
+    parser.add_argument("--arm", action="store_true", help="allow sending; SET then engages")
+    parser.add_argument(
+        "--log", type=Path, metavar="MCAP", help="a new file (default: named by the time)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from runtime.config import load_config, log_folder
+    from runtime.prepare import prepare
+    from runtime.realtime.session import drive, new_log_path
+
+    config = load_config(args.config)
+    header = prepare(config, args.config, armed=args.arm)
+    drive(config, header, args.log or new_log_path(log_folder(config, args.config)))
+    return 0

@@ -1,0 +1,25 @@
+"""Replay tests for your own pytest suite."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from runtime.replay import reference as references
+from runtime.replay.sources import Options, open_replay
+
+UPDATE_SWITCH = "ECODRIVE_UPDATE_REFERENCES"
+
+
+def assert_replay_matches(reference: str | Path, *logs: str | Path, **options: Any) -> None:
+    """Fail with the first difference between a replay of `logs` and the stored `reference`.
+
+    `options` are those of `ecodrive replay`, such as `vehicle="rav4"`. With
+    ECODRIVE_UPDATE_REFERENCES=1 in the environment, the reference is written instead.
+    """
+    __tracebackhide__ = True
+    paths: dict[str, Any] = {name: Path(value) for name, value in options.items()}
+    rows = open_replay([Path(log) for log in logs], Options(**paths)).rows()
+    if os.environ.get(UPDATE_SWITCH) == "1":
+        references.update(Path(reference), rows)
+    elif difference := references.first_difference(Path(reference), rows):
+        raise AssertionError(f"{difference}; if that is intended, run with {UPDATE_SWITCH}=1")

@@ -1,0 +1,63 @@
+"""The rig's end of the wires: an slcan adapter, a receiver's serial port and a V2X radio."""
+
+import contextlib
+import socket
+from collections.abc import Iterable
+from pathlib import Path
+
+from hil.serve.serial_line import SerialLine
+from hil.wires.slcan import SlcanAdapter
+from runtime.config import V2xTable
+from runtime.io.packets import CanFrame, GnssBytes, Packet
+from runtime.io.ports.can_port import BusSettings
+
+LOOPBACK = "127.0.0.1"
+
+
+def free_port(kind: socket.SocketKind) -> int:
+    with socket.socket(socket.AF_INET, kind) as probe:
+        probe.bind((LOOPBACK, 0))
+        return int(probe.getsockname()[1])
+
+
+def free_telemetry_address() -> str:
+    return f"tcp://{LOOPBACK}:{free_port(socket.SOCK_STREAM)}"
+
+
+class Sockets:
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.can = SerialLine(folder.absolute() / "rig-can")
+        self.gnss = SerialLine(folder.absolute() / "rig-gnss")
+        self.bus = BusSettings("slcan", str(self.can.name))
+        self.v2x = V2xTable(LOOPBACK, free_port(socket.SOCK_DGRAM))
+        self._adapter = SlcanAdapter()
+        self._radio = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._radio.setblocking(False)
+
+    @property
+    def connected(self) -> bool:
+        """Whether the runtime had its CAN channel open at the last `receive`."""
+        return self._adapter.is_open
+
+    def receive(self, time: float) -> list[CanFrame]:
+        frames, replies = self._adapter.from_host(self.can.read(), time)
+        self.can.write(replies)
+        return frames
+
+    def send(self, packets: Iterable[Packet]) -> None:
+        frames = []
+        for packet in packets:
+            if isinstance(packet, CanFrame):
+                frames.append(packet)
+            elif isinstance(packet, GnssBytes):
+                self.gnss.write(packet.data)
+            else:
+                with contextlib.suppress(BlockingIOError):
+                    self._radio.sendto(packet.data, (self.v2x.host, self.v2x.port))
+        self.can.write(self._adapter.to_host(frames))
+
+    def close(self) -> None:
+        self.can.close()
+        self.gnss.close()
+        self._radio.close()

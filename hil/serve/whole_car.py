@@ -1,0 +1,123 @@
+"""The whole car and its world, played in real time to a runtime on the other end of the wires."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from hil.drive import TRACE_EVERY
+from hil.faults import ActiveFaults, Fault
+from hil.rig import Rig
+from hil.scenario import Scenario, road_of
+from hil.serve.config_file import surveyed_lines, write_route
+from hil.serve.sockets import Sockets
+from hil.wires.wired_rig import WiredRig
+from hil.world.interface import Truth
+from runtime.config import Config, GnssTable, RouteTable
+from runtime.errors import InputError
+from runtime.io.can.vehicle import BUILT_IN, load_vehicle
+from runtime.io.trace import Row
+from runtime.realtime.pace import Pace
+
+_INSIDE_THE_RUNTIME = ("solver_", "planner_", "disk_", "shutdown")
+_A_DAY = 86_400.0  # s
+
+logger = logging.getLogger(__name__)
+
+
+class WholeCar:
+    """The scenario starts when the runtime opens its CAN channel.
+
+    Until the car has been engaged, it starts again with each new connection, so that a preflight
+    check does not use it up.
+    """
+
+    def __init__(self, scenario: Scenario, seed: int, vehicle: str, sockets: Sockets) -> None:
+        self._scenario, self._seed, self._sockets = scenario, seed, sockets
+        self._vehicle_name = vehicle if vehicle in BUILT_IN else str(Path(vehicle).absolute())
+        self._vehicle = load_vehicle(vehicle)
+        if scenario.lead and "radar" not in self._vehicle.inputs:
+            raise InputError(
+                f"{vehicle}: has no [radar], so the scenario's lead cannot be reported"
+            )
+        self._wired = self._new_car()
+        self._engaged = False
+        self._started = 0.0  # Unix s at the scenario's t = 0
+        self._pace = Pace(catch_up=True)
+        for fault in scenario.faults:
+            if fault.kind.startswith(_INSIDE_THE_RUNTIME):
+                logger.warning(
+                    "%s happens inside the runtime; only `sim` can inject it", fault.kind
+                )
+
+    def config(self, folder: Path) -> Config:
+        road = road_of(self._scenario)
+        route = RouteTable(
+            write_route(road.route, folder),
+            self._scenario.speed_limit,
+            road.flow_speed,
+            stop_lines=surveyed_lines(self._scenario),
+        )
+        gnss = GnssTable(self._sockets.gnss.name, bound=self._scenario.gnss.bound)
+        return Config(
+            self._vehicle_name, self._sockets.bus, route, gnss=gnss, v2x=self._sockets.v2x
+        )
+
+    def drive(self, asked_to_stop: Callable[[], bool]) -> Iterator[Row]:
+        """Serve until the drive is over, and give the truth at 10 Hz."""
+        while not asked_to_stop():
+            if not self._cycle():
+                continue
+            rig = self._wired.rig
+            if self._engaged and rig.finished:
+                yield truth_row(rig.judge.last)
+                return
+            if rig.cycle >= 0 and rig.cycle % TRACE_EVERY == 0:
+                yield truth_row(rig.truth)
+
+    def summary(self) -> dict[str, Any]:
+        return self._wired.rig.judge.summary() | {
+            "rejected_requests": self._wired.bus.rejected_requests,
+            "started_unix_s": round(self._started, 4),
+        }
+
+    def wind_down(self, asked_to_stop: Callable[[], bool]) -> None:
+        """The driver brakes and stays on the brake, until the runtime has gone."""
+        rig = self._wired.rig
+        rig.faults = ActiveFaults([Fault("driver_brake", at=rig.truth.time, duration=_A_DAY)])
+        while self._sockets.connected and not asked_to_stop():
+            self._cycle()
+
+    def _cycle(self) -> bool:
+        """False while it waits for a runtime."""
+        self._pace.sleep_until_next_cycle()
+        sockets, was_connected = self._sockets, self._sockets.connected
+        frames = sockets.receive(self._wired.rig.truth.time)
+        if not self._engaged and not sockets.connected:
+            return False
+        if not self._engaged and not was_connected:
+            self._wired = self._new_car()
+        wired, rig = self._wired, self._wired.rig
+        wired.step(frames)
+        if not was_connected and not self._engaged:
+            self._started = time.time() - rig.truth.time
+        self._engaged |= rig.actuator.in_control
+        sockets.can.set_plugged("can_unplugged" not in rig.faults.kinds)
+        sockets.gnss.set_plugged("gnss_unplugged" not in rig.faults.kinds)
+        sockets.send(wired.packets())
+        return True
+
+    def _new_car(self) -> WiredRig:
+        return WiredRig(Rig(self._scenario, self._seed), self._vehicle)
+
+
+def truth_row(truth: Truth) -> Row:
+    return {
+        "t": truth.time,
+        "s": truth.position,
+        "v": truth.speed,
+        "a": truth.acceleration,
+        "gap": truth.gap,
+        "energy_kj": truth.energy / 1e3,
+    }

@@ -1,0 +1,51 @@
+"""python-can's slcan interface, made fit for a 50 Hz loop.
+
+The stock class reads one byte for each system call, which takes a third of a core at a car's
+frame rate, and after each write it waits for the port to drain, however long that takes.
+"""
+
+import os
+import re
+from collections import deque
+from typing import Any
+
+from can import CanOperationError
+from can.interfaces.slcan import slcanBus
+
+READ_BYTES = 4096
+MAX_LINE_BYTES = 200  # the longest frame takes 139
+
+_LINE_END = re.compile(rb"[\r\a]")
+
+
+class SlcanBus(slcanBus):
+    def __init__(self, channel: str, sleep_after_open: float = 0.0, **options: Any) -> None:
+        self._lines: deque[bytes] = deque()
+        self._partial = b""
+        super().__init__(channel, sleep_after_open=sleep_after_open, timeout=0, **options)
+        self.serialPortOrig.exclusive = True
+
+    def shutdown(self) -> None:
+        try:
+            super().shutdown()
+        finally:
+            # While the old descriptor is open, a replugged adapter gets another name.
+            self.serialPortOrig.close()
+
+    def _read(self, timeout: float | None) -> str | None:
+        """The next whole line, if one has arrived. It never waits."""
+        if not self._lines:
+            *lines, partial = _LINE_END.split(self._partial + self.serialPortOrig.read(READ_BYTES))
+            self._partial = partial[-MAX_LINE_BYTES:]
+            self._lines.extend(filter(None, lines))
+        return self._lines.popleft().decode("latin-1") if self._lines else None
+
+    def _write(self, string: str) -> None:
+        line = string.encode() + self.LINE_TERMINATOR
+        try:
+            # pyserial's own write spins on a full port.
+            written = os.write(self.fileno(), line)
+        except OSError as error:
+            raise CanOperationError(error.strerror or str(error)) from error
+        if written < len(line):
+            raise CanOperationError("the adapter's queue is full")

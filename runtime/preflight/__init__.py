@@ -1,0 +1,1 @@
+"""What is wrong before a drive, and what to do about it. It only listens."""

@@ -1,0 +1,70 @@
+"""The whole preflight, from the files to the wires."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+from runtime.config import load_config, log_folder
+from runtime.io.log_header import Header
+from runtime.io.ports.car_ports import CarPorts
+from runtime.io.telemetry import Telemetry
+from runtime.preflight.car import check_car
+from runtime.preflight.finding import Finding, Verdict
+from runtime.preflight.listening import listen
+from runtime.preflight.road import check_fix, check_lights
+from runtime.prepare import prepare
+from runtime.realtime.host import take_realtime_priority
+
+
+def preflight(path: Path, seconds: float, *, armed: bool) -> Iterator[Finding]:
+    """Whatever would keep `run` from starting raises the same `InputError` here."""
+    config = load_config(path)
+    header = prepare(config, path, armed=armed)
+    yield from _check_files(header)
+    yield check_disk(log_folder(config, path), config.log.min_free_mb)
+    yield _check_priority()
+    Telemetry(config.telemetry.address, 0.0).close()
+    yield Finding(Verdict.OK, "telemetry", f"{config.telemetry.address} is free")
+    with closing(CarPorts(config, header.vehicle, armed=False)) as ports:
+        heard = listen(ports, header.vehicle, seconds)
+    yield from check_car(heard, header.vehicle, armed=armed)
+    yield from check_fix(heard, header.setup.gnss, header.setup.road.route)
+    yield check_lights(heard, header.setup.road)
+
+
+def check_disk(folder: Path, least_mb: float) -> Finding:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        free_mb = shutil.disk_usage(folder).free / 1e6
+    except OSError as error:
+        text = f"{folder} cannot be written: {error.strerror}"
+        return Finding(Verdict.FAIL, "disk", text, "choose another [log] folder")
+    text = f"{free_mb:,.0f} MB free in {folder}"
+    if free_mb < least_mb:
+        advice = f"[log] min_free_mb asks for {least_mb:,.0f}; move old logs off the car"
+        return Finding(Verdict.FAIL, "disk", text, advice)
+    return Finding(Verdict.OK, "disk", text)
+
+
+def _check_files(header: Header) -> Iterator[Finding]:
+    road, owner = header.setup.road, header.calibration.vehicle
+    text = f"{road.route.length:,.0f} m, with {len(road.stop_lines)} surveyed stop lines"
+    yield Finding(Verdict.OK, "route", text)
+    if owner == header.vehicle.name:
+        yield Finding(Verdict.OK, "calibration", f'fits "{owner}", the GNSS bound and the limit')
+    else:
+        advice = 'it serves for listening; to drive, make this car\'s own with "ecodrive learn"'
+        yield Finding(Verdict.WARN, "calibration", f'was learned for "{owner}"', advice)
+
+
+def _check_priority() -> Finding:
+    # Priority belongs to a thread, so one that ends at once can try for it and leave no trace.
+    with ThreadPoolExecutor(1) as thread:
+        if thread.submit(take_realtime_priority).result():
+            return Finding(Verdict.OK, "priority", "real-time priority is permitted")
+    advice = "on a busy computer, allow it: `rtprio 40` in limits.conf, or use the systemd unit"
+    return Finding(Verdict.WARN, "priority", "real-time priority is not permitted", advice)

@@ -1,0 +1,61 @@
+"""A few seconds of all that the ports bring."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+
+from runtime.io.can.decoder import CanDecoder
+from runtime.io.can.vehicle import Vehicle
+from runtime.io.gnss.decoder import GnssDecoder
+from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
+from runtime.io.ports.car_ports import CarPorts
+from runtime.io.v2x.decoder import V2xDecoder
+from runtime.samples import Fix, IntersectionMap, Sample, SignalState, Trouble, TroubleReport
+
+POLL_PERIOD = 0.01  # s
+
+
+@dataclass(slots=True)
+class Heard:
+    seconds: float
+    can: CanDecoder
+    gnss: GnssDecoder = field(default_factory=GnssDecoder)
+    v2x: V2xDecoder = field(default_factory=V2xDecoder)
+    packets: Counter[type] = field(default_factory=Counter)
+    fixes: list[Fix] = field(default_factory=list)
+    groups: set[tuple[int, int]] = field(default_factory=set)  # intersection, signal group
+    maps: dict[int, IntersectionMap] = field(default_factory=dict)
+    troubles: dict[Trouble, str] = field(default_factory=dict)
+
+    def add(self, packet: Packet | TroubleReport) -> None:
+        self.packets[type(packet)] += 1
+        for sample in self._decode(packet):
+            match sample:
+                case Fix():
+                    self.fixes.append(sample)
+                case SignalState():
+                    self.groups.add((sample.intersection, sample.group))
+                case IntersectionMap():
+                    self.maps[sample.intersection] = sample
+                case TroubleReport():
+                    self.troubles[sample.trouble] = sample.detail
+
+    def _decode(self, packet: Packet | TroubleReport) -> list[Sample]:
+        match packet:
+            case CanFrame():
+                return self.can.decode(packet)
+            case GnssBytes():
+                return [*self.gnss.decode(packet)]
+            case V2xDatagram():
+                return [*self.v2x.decode(packet)]
+        return [packet]
+
+
+def listen(ports: CarPorts, vehicle: Vehicle, seconds: float) -> Heard:
+    heard = Heard(seconds, CanDecoder(vehicle))
+    start = time.monotonic()
+    while (now := time.monotonic() - start) < seconds:
+        for packet in (*ports.poll(now), *ports.v2x.poll(now)):
+            heard.add(packet)
+        time.sleep(POLL_PERIOD)
+    return heard

@@ -1,0 +1,82 @@
+"""Does the car know where it is, and hear the lights that it will meet?"""
+
+from collections.abc import Iterator
+
+from runtime.estimation.route import Route
+from runtime.estimation.stop_lines import MAX_OFFSET, place
+from runtime.io.packets import GnssBytes, V2xDatagram
+from runtime.preflight.finding import Finding, Verdict
+from runtime.preflight.listening import Heard
+from runtime.road import Road
+from runtime.samples import Fix, Trouble
+from runtime.setup import GnssSettings
+
+SIGMAS = 2.0  # of the receiver's own accuracy that should fit within the bound
+NEARBY = 1000.0  # m from the route; a car this close may still be on its way to the start
+
+
+def check_fix(heard: Heard, gnss: GnssSettings, route: Route) -> Iterator[Finding]:
+    if Trouble.GNSS_LOST in heard.troubles:
+        text = heard.troubles[Trouble.GNSS_LOST]
+        yield Finding(Verdict.FAIL, "gnss", text, "check the receiver's cable")
+    if not heard.fixes:
+        yield _why_no_fix(heard)
+        return
+    fix = heard.fixes[-1]
+    text = f"{len(heard.fixes)} fixes in {heard.seconds:g} s" + (", RTK" if fix.precise else "")
+    if fix.accuracy is not None and SIGMAS * fix.accuracy > gnss.bound:
+        text += f", good to {fix.accuracy:.1f} m (one sigma), with a bound of {gnss.bound:g} m"
+        yield Finding(Verdict.WARN, "gnss", text, "wait for a better fix, or raise [gnss] bound")
+    else:
+        yield Finding(Verdict.OK, "gnss", text)
+    yield locate_on_route(fix, route)
+
+
+def locate_on_route(fix: Fix, route: Route) -> Finding:
+    at = route.project(fix.latitude, fix.longitude, near=None, reach=0.0, course=fix.course)
+    away = max(at.offset, -at.position - NEARBY / 10, at.position - route.length)
+    if away <= MAX_OFFSET:
+        text = f"{at.position:.0f} m along the route, {at.offset:.1f} m to its side"
+        return Finding(Verdict.OK, "position", text)
+    text = f"the car is {away:,.0f} m from the route"
+    if away <= NEARBY:
+        return Finding(Verdict.WARN, "position", text, "drive onto it before pressing SET")
+    swapped = route.project(fix.longitude, fix.latitude, near=None, reach=0.0).offset < NEARBY
+    advice = "latitude and longitude are swapped in the route" if swapped else "is it this track's?"
+    return Finding(Verdict.FAIL, "position", text, f"check the route file: {advice}")
+
+
+def check_lights(heard: Heard, road: Road) -> Finding:
+    mapped = (line for junction in heard.maps.values() for line in place(road.route, junction))
+    wanted = {(line.intersection, line.group) for line in (*road.stop_lines, *mapped)}
+    if heard.packets[V2xDatagram] and not heard.v2x.received:
+        reasons = ", ".join(heard.v2x.rejected) or "neither SPaT nor MAP"
+        advice = 'record the port, and look at the capture with "ecodrive inspect"'
+        return Finding(Verdict.FAIL, "lights", f"no datagram could be read: {reasons}", advice)
+    if not wanted:
+        advice = "give [[route.stop_lines]], unless the road has no lights or MAP will place them"
+        return Finding(Verdict.WARN, "lights", "no stop line is known, so none is obeyed", advice)
+    if silent := sorted(wanted - heard.groups):
+        text = f"not heard, so taken for red: intersection/group {_listed(silent)}"
+        advice = "unless they are out of range, check [v2x] and the stop lines' numbers"
+        if heard.groups:
+            advice += f"; heard: {_listed(sorted(heard.groups))}"
+        return Finding(Verdict.WARN, "lights", text, advice)
+    return Finding(Verdict.OK, "lights", f"SPaT is heard for all {len(wanted)} signal groups")
+
+
+def _why_no_fix(heard: Heard) -> Finding:
+    if not heard.packets[GnssBytes]:
+        text, advice = "no fix was heard", "check the port, and that the receiver's output is on"
+    elif reasons := [reason for reason in heard.gnss.rejected if "checksum" not in reason]:
+        text = f"the receiver has no usable fix: {', '.join(reasons)}"
+        advice = "give the antenna open sky, and wait"
+    else:
+        text = "bytes arrive, but no position in NMEA or UBX"
+        advice = "check [gnss] baudrate, and turn on GGA, RMC or NAV-PVT"
+    return Finding(Verdict.FAIL, "gnss", text, advice)
+
+
+def _listed(groups: list[tuple[int, int]]) -> str:
+    shown = ", ".join(f"{intersection}/{group}" for intersection, group in groups[:8])
+    return shown + (", ..." if len(groups) > 8 else "")

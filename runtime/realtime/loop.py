@@ -1,0 +1,93 @@
+"""The 50 Hz cycle: hear, decide, send, and only then everything else."""
+
+import gc
+from collections.abc import Callable, Iterable
+
+from runtime.io import payloads
+from runtime.io.messages import known
+from runtime.io.packets import Packet
+from runtime.io.ports.car_ports import CarPorts
+from runtime.node import Node
+from runtime.realtime.outputs import Outputs
+from runtime.realtime.pace import Pace
+from runtime.realtime.planner_process import PlannerProcess
+from runtime.realtime.timing import Timing
+from runtime.samples import Trouble, TroubleReport
+from runtime.status import Notice
+
+REPORT_PERIOD = 1.0  # s
+LISTENING_CYCLES = 8  # before the first request, so that another sender of it is heard in time
+FAREWELL_CYCLES = 5  # of neutral at the end, so that the car lets go at once and not by timeout
+
+
+class Loop:
+    def __init__(
+        self, node: Node, ports: CarPorts, planner: PlannerProcess, outputs: Outputs, pace: Pace
+    ) -> None:
+        self._node = node
+        self._ports = ports
+        self._planner = planner
+        self._outputs = outputs
+        self._pace = pace
+        self._timing = Timing()
+        self._next_report = pace.now() + REPORT_PERIOD
+        self._explained: dict[Trouble, str] = {}
+        self.realtime = False  # whether it has real-time priority
+
+    def run(self, asked_to_stop: Callable[[], bool]) -> None:
+        for _ in range(LISTENING_CYCLES):
+            self._pace.sleep_until_next_cycle()
+            self._hear(self._ports.poll(self._pace.now()))
+        while not asked_to_stop():
+            self._cycle()
+        self._node.receive(TroubleReport(self._pace.now(), Trouble.SHUTDOWN))
+        for _ in range(FAREWELL_CYCLES):
+            self._cycle()
+
+    def _cycle(self) -> None:
+        node, pace = self._node, self._pace
+        # Listening twice a cycle halves both the error in each stamp and the work before a request.
+        pace.sleep_until_midway()
+        self._hear(self._ports.poll(pace.now()))
+        pace.sleep_until_next_cycle()
+        now = pace.now()
+        self._hear(self._ports.poll(now))
+        for result, seconds in self._planner.take_answers():
+            node.adopt(result, seconds)
+            self._timing.plan(result, now)
+        failures = self._ports.can.send(node.tick(now))
+        sent = pace.now()
+
+        if situation := node.take_situation():
+            self._planner.ask(situation)
+        self._hear(failures)
+        self._hear(self._ports.v2x.poll(sent))
+        if now >= self._next_report:
+            self._keep_house(sent)
+        self._outputs.deliver()
+        self._timing.cycle(woke=now, sent=sent, done=pace.now())
+
+    def _hear(self, arrivals: Iterable[Packet | TroubleReport]) -> None:
+        for arrival in arrivals:
+            self._node.receive(arrival)
+            if isinstance(arrival, TroubleReport):
+                self._explain(arrival)
+
+    def _explain(self, report: TroubleReport) -> None:
+        """The core says what a trouble means for the drive; this gives the system's own words."""
+        if self._explained.get(report.trouble) != report.detail:
+            self._explained[report.trouble] = report.detail
+            text = f"{report.trouble.value}: {report.detail}"
+            notice = Notice(report.time, "warning", text, self._node.status().mode)
+            self._outputs.publish("event", payloads.event(notice))
+
+    def _keep_house(self, now: float) -> None:
+        self._next_report = now // REPORT_PERIOD * REPORT_PERIOD + REPORT_PERIOD
+        report = self._timing.take_report(now, skipped_plans=self._planner.skipped)
+        self._outputs.publish(
+            "loop", report | known(dropped=self._ports.v2x.dropped, realtime=self.realtime)
+        )
+        if problem := self._outputs.log_problem():
+            self._hear([TroubleReport(now, Trouble.LOG_FAILED, problem)])
+        # The young generations only, and now, when the next request is furthest away.
+        gc.collect(1)

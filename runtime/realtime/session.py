@@ -1,0 +1,88 @@
+"""One drive in the car, from opening everything to closing it again."""
+
+import itertools
+import time
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from runtime.config import Config
+from runtime.errors import EcodriveError, InputError
+from runtime.io.log_header import Header
+from runtime.io.log_writer import LogWriter
+from runtime.io.ports.car_ports import CarPorts
+from runtime.io.telemetry import Telemetry
+from runtime.node import Node
+from runtime.planning import start_planner
+from runtime.realtime import host
+from runtime.realtime.loop import Loop
+from runtime.realtime.outputs import Outputs
+from runtime.realtime.pace import Pace
+from runtime.realtime.planner_process import PlannerProcess
+
+CONSOLE = 1  # standard output
+
+
+def new_log_path(folder: Path) -> Path:
+    """A name that is free, also on a computer whose clock starts from the same time each day."""
+    stem = time.strftime("drive-%Y%m%d-%H%M%S")
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return next(path for name in names if not (path := folder / f"{name}.mcap").exists())
+
+
+def drive(config: Config, header: Header, log_path: Path) -> None:
+    """Returns after SIGINT, SIGTERM or SIGHUP, once the car has been handed back."""
+    setup, vehicle = header.setup, header.vehicle
+    with ExitStack() as stack:
+        asked_to_stop = stack.enter_context(host.catching_stop_signals())
+        start = partial(start_planner, setup.controller, header.calibration, header.solver)
+        planner = stack.enter_context(closing(PlannerProcess(start)))
+        pace, header = Pace(), replace(header, started=time.time())
+        telemetry = stack.enter_context(
+            closing(Telemetry(config.telemetry.address, header.started))
+        )
+        outputs = stack.enter_context(
+            closing(Outputs(telemetry, _open_log(log_path, header), CONSOLE))
+        )
+        node = Node(
+            setup, vehicle, outputs, mass=header.calibration.mass, battery_poll=header.battery_poll
+        )
+        stack.callback(node.flush)
+        try:
+            planner.wait_until_ready()
+            # Last of all, so that nothing waits in a port and is then taken for fresh.
+            ports = stack.enter_context(closing(CarPorts(config, vehicle, armed=setup.armed)))
+        except EcodriveError:
+            log_path.unlink()
+            raise
+
+        loop = Loop(node, ports, planner, outputs, pace)
+        loop.realtime = host.take_realtime_priority()
+        outputs.say(_greeting(config, header, log_path, loop.realtime))
+        with host.quiet_interpreter():
+            loop.run(asked_to_stop)
+        outputs.say("stopped; nothing more is sent")
+    if problem := outputs.log_problem():
+        raise EcodriveError(f"the drive log is incomplete: {problem}")
+
+
+def _open_log(path: Path, header: Header) -> LogWriter:
+    try:
+        return LogWriter(path, header)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot start a new log: {error.strerror}; choose another place"
+        ) from None
+
+
+def _greeting(config: Config, header: Header, log_path: Path, realtime: bool) -> str:
+    sending = "ARMED: SET engages" if header.setup.armed else "listening only; nothing is sent"
+    return "\n".join(
+        (
+            f"ready: {header.vehicle.name}, {header.setup.controller}, {sending}",
+            f"  log        {log_path}",
+            f"  telemetry  {config.telemetry.address}",
+            f"  priority   {'real-time' if realtime else 'ordinary; real-time is not permitted'}",
+        )
+    )

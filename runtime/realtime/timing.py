@@ -1,0 +1,40 @@
+"""How well the loop keeps time."""
+
+from runtime.control.plan import STEP, Plan, PlanFailure
+from runtime.io.messages import Payload, known
+from runtime.samples import CYCLE
+
+OVERRUN = 0.05  # s from one request to the next
+
+
+class Timing:
+    def __init__(self) -> None:
+        self._periods: list[float] = []
+        self._longest_work = 0.0
+        self._last_sent: float | None = None
+        self._overruns = 0
+        self._missed_plans = 0
+
+    def cycle(self, *, woke: float, sent: float, done: float) -> None:
+        if self._last_sent is not None:
+            self._periods.append(sent - self._last_sent)
+            self._overruns += self._periods[-1] > OVERRUN
+        self._last_sent = sent
+        self._longest_work = max(self._longest_work, done - woke)
+
+    def plan(self, result: Plan | PlanFailure, now: float) -> None:
+        self._missed_plans += isinstance(result, PlanFailure) or now - result.time > STEP
+
+    def take_report(self, now: float, *, skipped_plans: int) -> Payload:
+        """The `loop` message for the cycles since the last one."""
+        periods, work = self._periods, self._longest_work
+        self._periods, self._longest_work = [], 0.0
+        return known(
+            t=now,
+            cycles=len(periods),
+            periods_ms=[round(1e3 * period, 2) for period in periods],
+            jitter_ms=1e3 * max((abs(period - CYCLE) for period in periods), default=0.0),
+            work_ms=1e3 * work,
+            overruns=self._overruns,
+            missed_plans=self._missed_plans + skipped_plans,
+        )

@@ -1,0 +1,65 @@
+"""What the two kinds of replay share: a node, a planner, a trace and a summary."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+from runtime.control.plan import PlanFailure, Planner
+from runtime.io.log_header import Header
+from runtime.io.messages import Payload
+from runtime.io.payloads import States
+from runtime.io.trace import COLUMNS, Row
+from runtime.node import Node
+from runtime.planning import Answer
+from runtime.replay.tally import Tally
+
+ROWS_PER_SECOND = 10
+
+
+class Replay(ABC):
+    def __init__(self, header: Header, planner: Planner) -> None:
+        self._armed = header.setup.armed
+        self._node = Node(header.setup, header.vehicle, battery_poll=header.battery_poll)
+        self._planner = planner
+        self._states = States(header.setup, header.calibration.mass)
+        self._tally = Tally(header.setup.road.stop_lines)
+
+    def rows(self) -> Iterator[Row]:
+        """Run the replay, once, and give its trace on the way."""
+        slot = None
+        for now in self._cycles():
+            if slot != (slot := math.floor(now * ROWS_PER_SECOND + 1e-3)):
+                yield self._row(now)
+        self._count_interventions()
+
+    def summary(self) -> dict[str, Any]:
+        """Of the rows that have been taken."""
+        return self._tally.summary()
+
+    @abstractmethod
+    def _cycles(self) -> Iterator[float]:
+        """Drive the node, and give the time after each tick."""
+
+    def _truth(self, now: float) -> Payload:
+        return {}
+
+    def _adopt(self, answer: Answer) -> None:
+        self._node.adopt(*answer)
+        if isinstance(answer.result, PlanFailure):
+            self._tally.plan_failures += 1
+        else:
+            self._tally.plan_seconds.append(answer.seconds)
+
+    def _row(self, now: float) -> Row:
+        state = self._states.of(self._node.status()) | self._truth(now)
+        self._tally.add(state)
+        self._count_interventions()
+        # In shadow mode nothing is sent, and what would have been is the point of the replay.
+        request = state.get("a_request" if self._armed else "a_wanted")
+        row = {column: state.get(column) for column in COLUMNS}
+        return row | {"mode": state["mode_name"], "a_request": request}
+
+    def _count_interventions(self) -> None:
+        notices = self._node.take_notices()
+        self._tally.guard_interventions += sum(notice.kind == "guard" for notice in notices)

@@ -1,0 +1,73 @@
+"""A drive log, step for step: each plan is made again, and adopted in the cycle that it was."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from runtime.control.plan import PlanFailure, Planner, Situation
+from runtime.io import journal
+from runtime.io.drive_log import DriveLog
+from runtime.io.log_header import Header
+from runtime.io.messages import Payload, known
+from runtime.planning import Answer, attempt
+from runtime.replay.base import Replay
+from runtime.samples import CYCLE
+
+
+class DriveReplay(Replay):
+    def __init__(self, log: DriveLog, header: Header, planner: Planner) -> None:
+        """`header` is the log's, or the same with another calibration."""
+        super().__init__(header, planner)
+        self._log = log
+        self._asked: list[tuple[float, Situation | None]] = []  # by logged time; not yet answered
+        self._newest: Situation | None = None
+        self._requests = self._mismatches = 0
+        self._first_mismatch: float | None = None
+        self._references = (payload for _, payload in log.messages("reference"))
+        self._reference = next(self._references, None)
+
+    def summary(self) -> dict[str, Any]:
+        return super().summary() | known(
+            requests=self._requests,
+            mismatched_requests=self._mismatches,
+            first_mismatch_s=self._first_mismatch,
+        )
+
+    def _cycles(self) -> Iterator[float]:
+        for entry in self._log.entries():
+            match entry:
+                case journal.Tick():
+                    self._tick(entry)
+                    yield entry.time
+                case journal.PlanAsked():
+                    self._asked.append((entry.time, self._newest))
+                case journal.PlanAdopted():
+                    self._answer(entry)
+                case _:
+                    self._node.receive(entry)
+
+    def _tick(self, logged: journal.Tick) -> None:
+        frames = self._node.tick(logged.time)
+        # Under another calibration the core may ask at other times; the newest then stands in.
+        self._newest = self._node.take_situation() or self._newest
+        self._requests += bool(logged.sent)
+        ours, theirs = ([(f.identifier, f.data) for f in sent] for sent in (frames, logged.sent))
+        if ours != theirs:
+            self._mismatches += 1
+            if self._first_mismatch is None:
+                self._first_mismatch = logged.time
+
+    def _answer(self, logged: journal.PlanAdopted) -> None:
+        situation = dict(self._asked).get(logged.time)
+        self._asked = [(time, asked) for time, asked in self._asked if time > logged.time]
+        if logged.failure is not None:
+            # A planner that died or hung on the day will not do so again for us.
+            self._adopt(Answer(PlanFailure(logged.time, logged.failure), 0.0))
+        elif situation is not None:
+            self._adopt(attempt(self._planner, situation))
+
+    def _truth(self, now: float) -> Payload:
+        while self._reference is not None and self._reference["t"] < now - CYCLE / 2:
+            self._reference = next(self._references, None)
+        if self._reference is None or self._reference["t"] > now + CYCLE / 2:
+            return {}
+        return {key: value for key, value in self._reference.items() if key != "t"}

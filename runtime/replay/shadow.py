@@ -1,0 +1,111 @@
+"""CAN logs in shadow mode: the runtime follows the drive and plans, and sends nothing."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from pathlib import Path
+
+from runtime.control.plan import Planner
+from runtime.errors import InputError
+from runtime.io.can.logs import read_frames
+from runtime.io.gnss import capture as gnss_capture
+from runtime.io.log_header import Header
+from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
+from runtime.io.v2x import capture as v2x_capture
+from runtime.planning import attempt
+from runtime.replay.base import Replay
+from runtime.samples import CYCLE
+
+LONGEST_SILENCE = 5.0  # s of a gap in the log that are played; the rest is skipped
+
+
+@dataclass(frozen=True, slots=True)
+class Recordings:
+    can: Sequence[Path]  # merged by time: the pieces of one log, or one log for each bus
+    gnss: Path | None = None
+    v2x: Path | None = None
+
+
+class ShadowReplay(Replay):
+    def __init__(self, recordings: Recordings, header: Header, planner: Planner) -> None:
+        super().__init__(header, planner)
+        self._recordings = recordings
+        self._header = header
+
+    def _cycles(self) -> Iterator[float]:
+        node, due = self._node, -math.inf
+        for packet in self._packets():
+            if packet.time > due:
+                for now in _cycles_before(packet.time, due):
+                    self._tick(now)
+                    yield now
+                due = _next_cycle(packet.time)
+            node.receive(packet)
+        if due > -math.inf:
+            self._tick(due)
+            yield due
+        self._check_vehicle()
+
+    def _tick(self, now: float) -> None:
+        self._node.tick(now)
+        if situation := self._node.take_situation():
+            self._adopt(attempt(self._planner, situation))
+
+    def _packets(self) -> Iterator[Packet]:
+        """All in order of time, from the first CAN frame to the last."""
+        frames = merged_frames(self._recordings.can)
+        if (first := next(frames, None)) is None:
+            return
+        others = heapq.merge(self._gnss(first.time), self._v2x(), key=attrgetter("time"))
+        waiting = next(others, None)
+        heard = set()
+        for frame in itertools.chain([first], frames):
+            while waiting is not None and waiting.time <= frame.time:
+                if waiting.time >= first.time:
+                    heard.add(type(waiting))
+                    yield waiting
+                waiting = next(others, None)
+            yield frame
+        for kind, path in ((GnssBytes, self._recordings.gnss), (V2xDatagram, self._recordings.v2x)):
+            if path and kind not in heard:
+                raise InputError(
+                    f"{path}: holds nothing from the time of the CAN log, which starts at "
+                    f"{first.time:.0f} s; both need UTC timestamps from the same drive"
+                )
+
+    def _gnss(self, start: float) -> Iterator[Packet]:
+        if path := self._recordings.gnss:
+            latency = self._header.setup.gnss.latency
+            for packet in gnss_capture.read_capture(path, near=start):
+                yield replace(packet, time=packet.time + latency)
+
+    def _v2x(self) -> Iterator[Packet]:
+        if path := self._recordings.v2x:
+            yield from v2x_capture.read_capture(path)
+
+    def _check_vehicle(self) -> None:
+        inputs = {source.name: source for source in self._node.status().inputs}
+        if inputs["wheels"].age is None:
+            path, vehicle = self._recordings.can[0], self._header.vehicle
+            raise InputError(
+                f'{path}: holds no wheel speed of "{vehicle.name}"; name the car with --vehicle, '
+                'or see what the log holds with "ecodrive inspect"'
+            )
+
+
+def merged_frames(paths: Sequence[Path]) -> Iterator[CanFrame]:
+    return iter(heapq.merge(*map(read_frames, paths), key=attrgetter("time")))
+
+
+def _next_cycle(time: float) -> float:
+    return round(math.ceil(time / CYCLE) * CYCLE, 2)
+
+
+def _cycles_before(time: float, due: float) -> Iterator[float]:
+    end = min(time, due + LONGEST_SILENCE)
+    while due < end:
+        yield due
+        due = round(due + CYCLE, 2)

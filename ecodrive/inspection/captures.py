@@ -46,8 +46,8 @@ def open_capture(path: Path, vehicle: str | None) -> Capture:
     if kind is FileKind.GNSS:
         return _Gnss(path)
     raise InputError(
-        f"{path}: is not a GNSS capture (NMEA, UBX), a V2X capture (pcap, hex), a CAN log or a "
-        "drive log; if it came from a serial port, check the baud rate"
+        f"{path}: is not a GNSS capture (NMEA, UBX NAV-PVT), a V2X capture (pcap, hex), a CAN log "
+        "or a drive log; if it came from a serial port, check the baud rate"
     )
 
 
@@ -119,7 +119,8 @@ class _Drive:
             else:
                 signals.add(sample)
         yield f'Drive log of "{self._log.vehicle.name}"; `ecodrive report` shows the drive itself'
-        yield from ("", *_section("GNSS", self._gnss, fixes))
+        if self._gnss.received or "gnss" not in self._log.vehicle.inputs:
+            yield from ("", *_section("GNSS", self._gnss, fixes))
         yield from ("", *_section("V2X", self._v2x, signals))
         yield from ("", *(self._can.lines() if self._frames else ["No CAN frame was received"]))
 

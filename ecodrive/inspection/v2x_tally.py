@@ -45,7 +45,7 @@ class V2xTally:
 
     def lines(self) -> Iterator[str]:
         if not self._junctions:
-            yield "signals   none; the unit must forward SPaT as UPER, not as XML or JSON"
+            yield "signals   none; SPaT is read as UPER, not as XML or JSON"
         for number, junction in sorted(self._junctions.items()):
             yield from ("", f"intersection {number}", *_notes(junction), _HEADING)
             mapped = {approach.group for approach in junction.approaches or ()}

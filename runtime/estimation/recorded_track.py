@@ -54,7 +54,7 @@ def _places(points: Sequence[Point]) -> Places:
     east_scale, north_scale = metres_per_degree(points[0][0])
     north, east = (np.array(points) - points[0]).T
     places: Places = ((east + 180.0) % 360.0 - 180.0) * east_scale + 1j * north * north_scale
-    return places[np.append(True, np.diff(places) != 0)]
+    return places.compress(np.append(True, np.diff(places) != 0))
 
 
 def _noise(places: Places) -> float:

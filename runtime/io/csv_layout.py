@@ -47,9 +47,11 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
 
 def detect_layout(lines: list[str]) -> Layout:
-    """`lines` must hold at least one row."""
+    """A `csv.Error` if the lines are no table."""
     separator = max(_SEPARATORS, key=lambda each: _plausibility(split_rows(lines, each)))
     rows = list(split_rows(lines, separator))
+    if not rows:
+        raise csv.Error("it holds no row")
     header, units, first_data = _find_header(rows)
     marks = decimal_marks(cell for row in rows[first_data:] for cell in row.cells)
     if not marks and separator == ";" and not any("." in line for line in lines[-10:]):
@@ -103,4 +105,4 @@ def _holds_units(row: Row) -> bool:
 def _column(index: int, header: str, unit: str | None) -> Column:
     bracketed = _BRACKETED_UNIT.fullmatch(header)
     name, unit = bracketed.groups() if bracketed else (header, (unit or "").strip("[]()"))
-    return Column(index, header, plain_name(name), unit.strip())
+    return Column(index, header, plain_name(name), unit.strip(" -"))

@@ -6,6 +6,7 @@ import io
 import itertools
 import logging
 import math
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,6 +22,8 @@ MAX_LINE = 100_000  # characters
 _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1_000_000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_BINARY = re.compile(r"[\x01-\x08]")
+_SUMMARIES = frozenset({"total", "totals", "sum", "average", "mean"})
 
 log = logging.getLogger(__name__)
 
@@ -87,13 +90,11 @@ class CsvTable:
         return InputError(f"{self.path}: line {row.line}: {message}")
 
     def _data_rows(self) -> Iterator[Row]:
-        """Leaves out comments, notes, and the heading, which joined files repeat."""
+        """Without the heading, which joined files repeat."""
         heading = [row.cells for row in self._layout.heading]
         try:
             for row in split_rows(self._lines(), self._layout.separator):
-                first, *others = row.cells
-                is_note = not any(others) and not is_number(first)
-                if not (is_note or first.startswith("#") or row.cells in heading):
+                if not (_is_remark(row) or row.cells in heading):
                     yield row
         except csv.Error as error:
             raise InputError(f"{self.path}: a quote is never closed ({error})") from None
@@ -102,11 +103,11 @@ class CsvTable:
         try:
             with self._open() as file:
                 while line := file.readline(MAX_LINE):
-                    if "\0" in line.rstrip("\0"):
+                    if _BINARY.search(line):
                         raise InputError(f"{self.path}: is not a text file")
                     if len(line) == MAX_LINE:
                         raise InputError(f"{self.path}: a line is over {MAX_LINE:,} characters")
-                    yield line.rstrip("\0")
+                    yield line.replace("\0", "")
         except EOFError:
             log.warning("%s: is cut short; reading what it holds", self.path)
         except (OSError, zlib.error, UnicodeError) as error:
@@ -124,5 +125,13 @@ class CsvTable:
         return io.TextIOWrapper(gzip.open(self.path), detect_encoding(start), errors="replace")
 
 
+def _is_remark(row: Row) -> bool:
+    """A comment, a note or a row of totals. "#1" and "#N/A" may begin a row of data."""
+    first, *others = row.cells
+    if first.startswith("#"):
+        return not any(map(is_number, others))
+    return first.lower().rstrip(":") in _SUMMARIES or not (any(others) or is_number(first))
+
+
 def _has_content(line: str) -> bool:
-    return any(character.isalnum() for character in line)
+    return bool(line.strip(' \t\n,;|"\u00a0\u200b\ufeff\x1a'))

@@ -36,4 +36,6 @@ def kind_of(start: bytes) -> FileKind:
     if is_gnss_capture(start):
         return FileKind.GNSS
     first = start.decode(detect_encoding(start), errors="replace").lstrip()[:1]
-    return {"<": FileKind.XML, "{": FileKind.JSON}.get(first, FileKind.OTHER)
+    if first == "<":
+        return FileKind.XML
+    return FileKind.JSON if first == "{" or b'"coordinates":' in start else FileKind.OTHER

@@ -30,8 +30,9 @@ def _shapes(item: dict[str, Any], properties: dict[str, Any]) -> Iterator[Shape]
         case "FeatureCollection" | "GeometryCollection":
             for member in item.get("features") or item.get("geometries") or ():
                 yield from _shapes(member, properties)
-        case "Feature" if item["geometry"] is not None:
-            yield from _shapes(item["geometry"], dict(item.get("properties") or {}))
+        case "Feature":
+            if item["geometry"] is not None:
+                yield from _shapes(item["geometry"], dict(item.get("properties") or {}))
         case "Point":
             yield Shape([_point(item["coordinates"])], False, properties)
         case "MultiPoint" | "LineString":
@@ -40,6 +41,10 @@ def _shapes(item: dict[str, Any], properties: dict[str, Any]) -> Iterator[Shape]
         case "MultiLineString" | "Polygon":
             lines = item["coordinates"][: 1 if item["type"] == "Polygon" else None]
             yield from (Shape(list(map(_point, line)), True, properties) for line in lines)
+        case "MultiPolygon":
+            yield from (Shape(list(map(_point, each[0])), True, {}) for each in item["coordinates"])
+        case other:
+            raise ValueError(f"GeoJSON has no type {json.dumps(other)[:40]}")
 
 
 def _point(coordinates: Any) -> Point:

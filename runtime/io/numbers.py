@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 BLANKS = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"})
 
-_TYPOGRAPHY = str.maketrans("−–", "--", "'\u2019\u00a0\u202f\u2009")
+# Other dashes, a full-width point, and the marks that only ever group thousands.
+_TYPOGRAPHY = str.maketrans("−–\uff0d\uff0e", "---.", "'\u2019\u00a0\u202f\u2009")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[., ])\d{3}((?P=group)\d{3})*([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")

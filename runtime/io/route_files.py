@@ -6,7 +6,7 @@ from pathlib import Path
 
 from runtime.errors import InputError
 from runtime.estimation.geodesy import Point, distance
-from runtime.estimation.laps import one_lap
+from runtime.estimation.laps import one_lap, without_drift
 from runtime.estimation.recorded_track import driven_line, looks_recorded
 from runtime.estimation.route import Route
 from runtime.io import geojson, gpx
@@ -34,11 +34,14 @@ def load_route(path: Path, laps: int = 1) -> Route:
     kind = kind_of(first_bytes(path))
     try:
         points = _within_limits(_READERS[kind](path))
-        if kind in (FileKind.GNSS, FileKind.DRIVE_LOG) or looks_recorded(points):
+        recorded = kind in (FileKind.GNSS, FileKind.DRIVE_LOG) or looks_recorded(points)
+        if recorded:
             points = driven_line(points)
         if sum(map(distance, points, points[1:])) < MIN_LENGTH:
             raise ValueError(f"the route is shorter than {MIN_LENGTH:g} m")
-        return Route(one_lap(points) if laps > 1 else points, laps)
+        if laps > 1:
+            points = without_drift(one_lap(points)) if recorded else one_lap(points)
+        return Route(points, laps)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -56,14 +56,14 @@ class GnssDecoder:
         return not -_CLOCK_STEP < _since(self._epoch, utc_of_day) < _SAME_EPOCH
 
     def _note_quality(self, report: PositionReport | AccuracyReport) -> None:
-        if isinstance(report, AccuracyReport):
-            self._accuracy = report
-        elif report.precise is not None:
+        if report.accuracy is not None:
+            self._accuracy = AccuracyReport(report.utc_of_day, report.accuracy)
+        if isinstance(report, PositionReport) and report.precise is not None:
             self._precise_at = report.utc_of_day if report.precise else None
 
     def _fix(self, time: float, report: PositionReport) -> Fix:
-        utc, accuracy, latest = report.utc_of_day, report.accuracy, self._accuracy
-        if accuracy is None and latest and abs(_since(latest.utc_of_day, utc)) < _CARRY_OVER:
+        utc, accuracy, latest = report.utc_of_day, None, self._accuracy
+        if latest and abs(_since(latest.utc_of_day, utc)) < _CARRY_OVER:
             accuracy = latest.accuracy
         precise = abs(_since(self._precise_at, utc)) < _CARRY_OVER
         return Fix(time, report.latitude, report.longitude, utc, accuracy, report.course, precise)

@@ -25,7 +25,8 @@ class Framer:
 
     def feed(self, data: bytes) -> list[bytes]:
         """The frames that `data` completes, damaged ones included."""
-        stream, start, frames = self._pending + data, 0, []
+        stream, start = self._pending + data, 0
+        frames: list[bytes] = []
         while found := _FRAME.search(stream, start):
             end = found.start() + found["pvt"][4] + _UBX_OVERHEAD if found["pvt"] else found.end()
             if end > len(stream):

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from runtime.estimation.geodesy import moved
-from runtime.estimation.laps import one_lap
+from runtime.estimation.laps import one_lap, without_drift
 from runtime.estimation.recorded_track import driven_line, looks_recorded
 from runtime.estimation.route import Route
 from runtime.estimation.speed_limits import speed_limits
@@ -75,6 +75,6 @@ def test_a_drawn_line_is_not_taken_for_a_recording(every):
 @pytest.mark.parametrize("driven", [1235.0, 1257.0, 1400.0])
 def test_a_recorded_lap_closes_smoothly_wherever_the_recording_stops(driven):
     fixes = record(road((1500, 1 / 200)), "drifting", distance=driven)
-    route = Route(one_lap(driven_line(fixes)), laps=2)
+    route = Route(without_drift(one_lap(driven_line(fixes))), laps=2)
     assert route.lap_length == pytest.approx(math.tau * 200, abs=6.0)
-    assert min(limit.speed for limit in speed_limits(route, 20.0)) >= 10.0
+    assert min(limit.speed for limit in speed_limits(route, 20.0)) >= 14.0

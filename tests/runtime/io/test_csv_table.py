@@ -18,6 +18,7 @@ FORMS = {
     "German": "Fahrt München;\nTime [s];Power [W]\n0,5;-1.250,5\n1;3\n;\n".encode("cp1252"),
     "quoted": '"Time (s)", "Power (W)"\n"0.5", "−1,250.5"\n"1", "3"\n'.encode(),
     "titles and units": b"sep=;\nRate;10\n\nTIME;power\ns;W\n0.5;-1250.5\n# pause\n1;3\n",
+    "totals": PLAIN.encode() + b"Total,-1247.5\nEnd of export\n\0\0",
     "joined files": b"time[s],power[W]\n0.5,-1250.5\ntime[s],power[W]\n1,3\n",
     "spaces": b"time[s]   power[W]\n 0.5  -1250.5\n 1    3\n",
 }
@@ -51,6 +52,7 @@ def test_each_way_of_saving_gives_the_same_table(table_of, form):
         (b"", "is empty"),
         (b"PK\x03\x04", "save it as CSV"),
         (b"a,b\n1.5,2\n3,fast\n", 'line 3: column "b": "fast" is not a number'),
+        (b"a,b\n1.5,2\n#DIV/0!,4\n", "is not a number"),
         (b"a,b\n1.5,2\n3,inf\n", "is not a number"),
         (b'a,b\n1,"1,234"\n', "decimals or thousands"),
         (b"a,b\n1,5,2,5\n3,5,4,5\n", "line 2: has 4 values for 2 columns"),

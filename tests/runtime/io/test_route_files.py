@@ -30,7 +30,7 @@ def features(*geometries, **properties):
 
 TRACK = each('<trkpt lat="{lat}" lon="{lon}"><ele>5</ele></trkpt>')
 FORMS = {
-    "GPX track": f'<gpx xmlns="urn:gpx"><wpt lat="1" lon="2"/><trk><trkseg>{TRACK}</trkseg></trk></gpx>',
+    "GPX track": f'<gpx xmlns="g"><wpt lat="1" lon="2"/><trk><trkseg>{TRACK}</trkseg></trk></gpx>',
     "GPX route": "<gpx><rte>" + each('<rtept lon="{lon}" lat="{lat}"/>') + "</rte></gpx>",
     "GeoJSON line": json.dumps(line(LON_LAT)),
     "GeoJSON features": features({"type": "Point", "coordinates": [2, 1]}, None, line(LON_LAT)),
@@ -75,6 +75,7 @@ def test_without_a_header_a_large_longitude_shows_the_order(saved):
         (features(line(LON_LAT), line(LON_LAT)), "several lines"),
         (FORMS["GPX track"][:-30], "not valid XML"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>', "not valid XML"),
+        (features(line(LON_LAT), {"type": "linestring"}), 'no type "linestring"'),
         ("<kml/>", "export the route as GPX"),
     ],
 )

@@ -98,11 +98,12 @@ def test_every_austin_spat_has_the_expected_values(shared_data):
     for row in rows:
         now = float(row["msg_s_in_hour"])
         state = by_key[int(row["intersection"]), int(row["group"]), now]
-        earliest, latest = int(row["min_end"]) / 10, int(row["max_end"]) / 10
+        # The last mark of the hour turns up now and then, and is read as three minutes ago.
+        earliest, latest = (int(row[key]) % 35_999 / 10 for key in ("min_end", "max_end"))
         assert abs(state.time - float(row["rx_unix_s"])) < 0.001
         assert state.current.phase is phases[row["state"][-2:]]
         assert abs(state.current.min_remaining - max(earliest - now, 0.0)) < 1e-6
-        if earliest <= latest < 3600.0:
+        if earliest <= latest:
             assert abs(state.current.max_remaining - (latest - now)) < 1e-6
         else:
             assert state.current.max_remaining is None

@@ -1,0 +1,85 @@
+import json
+import shutil
+
+import pytest
+
+from runtime.io.route_files import load_route
+
+
+def records(output, kind):
+    return [each for each in map(json.loads, output.splitlines()) if each["kind"] == kind]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "count"),
+    [
+        ("gnss/ublox-zed-f9r.log", "fix", 30),
+        ("gnss/skytraq.log", "fix", 0),
+        ("v2x/etsi_spatem_hamburg.uper", "signal", 9),
+        ("v2x/etsi_mapem_hamburg.uper", "map", 1),
+        ("v2x/stol_SampleHexPayloads.txt", "map", 4),
+        ("ioniq5/in_drive.log", "can_log", 1),
+    ],
+)
+def test_the_content_and_not_the_name_tells_the_kind(
+    ecodrive, shared_data, tmp_path, name, kind, count
+):
+    status, output, _ = ecodrive(
+        "inspect", shutil.copy(shared_data / name, tmp_path / "x.bin"), "--json"
+    )
+    assert (status, len(records(output, kind))) == (0, count)
+
+
+def test_a_truncated_pcap_gives_its_signals_with_a_warning(ecodrive, shared_data, tmp_path, caplog):
+    (tmp_path / "cut").write_bytes((shared_data / "v2x/austin.pcap").read_bytes()[:200])
+    status, output, _ = ecodrive("inspect", tmp_path / "cut", "--json")
+    first, *others = records(output, "signal")
+    assert (status, len(others), "cut short" in caplog.text) == (0, 7, True)
+    assert (
+        first.items()
+        >= {
+            "received": 1757620861.149045,
+            "intersection": 871,
+            "group": 1,
+            "phase": "green",
+            "min_remaining_s": 0.502,
+            "max_remaining_s": 0.502,
+        }.items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "facts"),
+    [
+        ("gnss/skytraq.log", ["51: the receiver has no fix", "antenna"]),
+        ("gnss/bt451.log", ["2 Hz", "steps back", "55.7970178, 23.5690220 at 15:25:04.5 UTC"]),
+        (
+            "v2x/austin.pcap",
+            ["3,277 SPaT, 219 MAP", "0.64 s after its stamp", "N right, N straight"],
+        ),
+    ],
+)
+def test_a_person_is_told_what_it_holds_and_what_was_rejected(ecodrive, shared_data, name, facts):
+    _, output, _ = ecodrive("inspect", shared_data / name)
+    assert [fact for fact in facts if fact not in output] == []
+
+
+@pytest.mark.parametrize(("data", "cause"), [(b"", "is empty"), (bytes(range(256)), "baud rate")])
+def test_what_is_no_capture_is_refused(ecodrive, tmp_path, data, cause):
+    (tmp_path / "noise").write_bytes(data)
+    status, output, errors = ecodrive("inspect", tmp_path / "noise", "--json")
+    assert (status, output, cause in errors) == (2, "", True)
+
+
+def test_a_drive_log_shows_all_three_wires_and_serves_as_a_route(ecodrive, tmp_path):
+    scenario, log = tmp_path / "short.toml", tmp_path / "drive.mcap"
+    scenario.write_text(
+        "speed_limit = 10\nflow_speed = 10\ninitial_speed = 10\n[gnss]\nbound = 0.1\n"
+        "[[lights]]\nposition = 35\ngreen = 60\nyellow = 3\nred = 9\noffset = 5\n"
+    )
+    assert ecodrive("sim", scenario, "--controller", "cruise", "--log", log)[0] == 0
+    _, output, _ = ecodrive("inspect", log, "--json")
+    assert len(records(output, "fix")) == 8
+    assert {each["phase"] for each in records(output, "signal")} == {"green"}
+    assert "wheel_speed" in ecodrive("inspect", log)[1]
+    assert load_route(log).length == pytest.approx(70.0, abs=2.0)

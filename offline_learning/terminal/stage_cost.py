@@ -15,6 +15,7 @@ _COASTING = np.arange(0.02, 0.205, 0.01)  # m/s² tried, from a sleek car to a v
 _COASTING_SLOPES = np.arange(0.0, 0.0101, 0.001)  # 1/s
 _MOST_STEPS = 20_000
 _GENTLE = 0.3  # (m/s²)²
+_REGENERATION = 10.0  # W/kg of braking, past which friction brakes may blur the fit
 
 # Lower bounds on the terms. Those above zero keep the MPC strictly convex, and keep the ride
 # gentle, when the data say little.
@@ -37,7 +38,8 @@ def fit_stage_cost(steps: Array) -> StageCost:
     smooth = [np.ones_like(speed), speed, speed**2, speed**3, acceleration**2]
     kinetic = [acceleration, acceleration * speed]
     # The car should mostly drive gently, so the fit must be best there, not in hard braking.
-    weights = 1.0 / (_GENTLE + acceleration**2 * (1.0 + 0.1 * speed))[:, None]
+    harshness = acceleration**2 + (np.minimum(acceleration * speed, 0.0) / _REGENERATION) ** 6
+    weights = 1.0 / (_GENTLE + harshness)[:, None]
     lowest = [*_LOWEST.values(), -np.inf, -np.inf]
 
     def fit(coasting: tuple[float, float]) -> tuple[float, StageCost]:

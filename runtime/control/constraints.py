@@ -10,7 +10,7 @@ import numpy as np
 
 from runtime.calibration import Array
 from runtime.control.horizon import Horizon
-from runtime.control.plan import Situation
+from runtime.control.plan import COMFORT_ACCELERATION, Situation
 from runtime.estimation.lead_prediction import LeadPath
 from runtime.safety.envelope import Envelope
 
@@ -59,46 +59,48 @@ def room_to_stop(
     return room
 
 
-def stopping_points(envelope: Envelope, travel: Array, speeds: Array, top_speed: float) -> Array:
-    """Expressions [chord, time] whose largest is where the car would come to rest.
-
-    Braking distance is a parabola in speed. Its chords lie above it, so they err on the safe side.
-    """
-    grid = _CHORD_SPEEDS[: max(int(np.searchsorted(_CHORD_SPEEDS, top_speed)), 1) + 1]
-    low, high = grid[:-1], grid[1:]
-    slopes = envelope.reaction_time + (low + high) / (2.0 * envelope.braking)
-    points = travel + slopes[:, None, None] * speeds
-    points[:, :, -1] -= (low * high / (2.0 * envelope.braking))[:, None]
-    return np.asarray(points)
-
-
 def keep_able_to_stop(
     horizon: Horizon,
     situation: Situation,
     barriers: Sequence[Barrier],
     lead: LeadPath | None,
-    margins: float | Array = 0.0,
+    margins: Array | None = None,
     slacks: int | None = None,
-) -> None:
+) -> tuple[Array, Array]:
     """Keep inside the guard's envelope at each step, and at the instant that a barrier opens.
 
     A cut-in can leave no way to comply, so each step has a slack variable. Where there are fewer
-    `slacks` than steps, the later steps share the last.
+    `slacks` than steps, the later steps share the last. Returns the times at which the rule can
+    matter, and expressions [chord, time] whose least is the room to spare.
     """
-    program, envelope = horizon.program, situation.envelope
-    opening = [b.opens for b in barriers if horizon.start.time < b.opens < horizon.times[-1]]
+    program, envelope, start = horizon.program, situation.envelope, horizon.start
+    opening = [b.opens for b in barriers if start.time < b.opens < horizon.times[-1]]
     times = np.concatenate((horizon.times, opening))
     steps = np.searchsorted(horizon.times, times)
-    room = room_to_stop(envelope, times, barriers, lead) - (margins + 0.0 * horizon.times)[steps]
-    top_speed = horizon.start.speed + 1.5 * float(horizon.durations.sum())
-    top_speed = min(top_speed, max(horizon.start.speed, *(x.speed for x in situation.limits)))
-    reach = times * top_speed + envelope.stopping_distance(top_speed, 1.5)
-    near = room < reach
-    if not near.any():
-        return
+    room = room_to_stop(envelope, times, barriers, lead)
+    if margins is not None:
+        room -= margins[steps]
+    allowed = max(start.speed, *(limit.speed for limit in situation.limits))
+    top_speed = min(start.speed + COMFORT_ACCELERATION * horizon.times[-1], allowed)
+    near = room < times * top_speed + envelope.stopping_distance(top_speed, COMFORT_ACCELERATION)
     times, steps, room = times[near], steps[near], room[near]
+    if not len(times):
+        return times, np.empty((1, 0, len(program.one)))
+
     travel, speeds = horizon.at(times)
     count = slacks or len(horizon.times)
-    travel -= program.slacks(count, SAFETY_PRICE)[np.minimum(steps, count - 1)]
-    points = stopping_points(envelope, travel, speeds, top_speed)
-    program.at_most(points - program.constant(room), 0.0)
+    spare = program.slacks(count, SAFETY_PRICE)[np.minimum(steps, count - 1)] - travel
+    spare[:, -1] += room
+    spare = spare - _stopping_distances(envelope, speeds, top_speed)
+    program.at_least(spare, 0.0)
+    return times, spare
+
+
+def _stopping_distances(envelope: Envelope, speeds: Array, top_speed: float) -> Array:
+    """Expressions [chord, time]. Braking distance is a parabola, and its chords lie above it."""
+    grid = _CHORD_SPEEDS[: max(int(np.searchsorted(_CHORD_SPEEDS, top_speed)), 1) + 1]
+    low, high = grid[:-1], grid[1:]
+    slopes = envelope.reaction_time + (low + high) / (2.0 * envelope.braking)
+    distances = slopes[:, None, None] * speeds
+    distances[:, :, -1] -= (low * high / (2.0 * envelope.braking))[:, None]
+    return distances

@@ -19,7 +19,7 @@ from runtime.samples import Phase
 
 MAX_LIGHTS = 5
 TOLERANCE = 1.0  # s from the chosen crossing time to its deadline
-LAST_ENTRY = 0.7  # s before a green ends; a green that was chosen earlier is kept up to this
+LAST_ENTRY = 0.4  # s before a green ends; a green that was chosen earlier is kept up to this
 _FRESH_ENTRY = 2.5  # s likewise, for a green chosen anew, so that the choice does not dither
 _CLEARING = 3.0  # s from green to the line, for a car that stayed able to stop until it saw green
 _CANDIDATES = 48  # crossing times tried for each light

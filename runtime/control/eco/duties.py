@@ -16,7 +16,7 @@ from runtime.estimation.lead_prediction import AT_REST, LeadPath
 
 _DEADLINE_PRICE = 4.0  # kJ/m: above any saving, and far below the price of safety
 _DRAWING_UP_PRICE = 0.3  # kJ/m, for stopping close to a barrier
-_EARLY = 0.3  # s before a deadline, for the actuator's errors
+_EARLY = 0.2  # s before a deadline, for the actuator's errors
 _RUN_OUT = 15.0  # s planned past the last light
 _SHORTEST, _LONGEST = 15.0, 240.0  # s that are planned
 _SLOWEST_ROLL = 2.0  # m/s; rather than creep through a long red, the car draws up and waits

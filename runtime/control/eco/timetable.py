@@ -50,7 +50,9 @@ def draw_up(
     horizon = Horizon(program, start, durations)
     caps = constraints.speed_caps(situation, duties.expected_travel(horizon.times))
     constraints.limit_speed(horizon, caps)
-    constraints.keep_able_to_stop(horizon, situation, duties.barriers, duties.lead, slacks=_SLACKS)
+    checked, room = constraints.keep_able_to_stop(
+        horizon, situation, duties.barriers, duties.lead, slacks=_SLACKS
+    )
     pace = np.minimum(duties.pace(horizon.times - 0.5 * durations), caps)
     add_energy(horizon, cost, pace)
     # Progress is worth just so much that the cheapest steady speed is the pace.
@@ -58,20 +60,19 @@ def draw_up(
     beyond = add_checkpoints(horizon, duties.checkpoints)
 
     solution = program.solve(solver)
-    times, envelope = horizon.times, situation.envelope
     travel, speeds = solution.value(horizon.travel), solution.value(horizon.speeds)
-    rest = travel + (envelope.reaction_time + speeds / (2.0 * envelope.braking)) * speeds
-    room = constraints.room_to_stop(envelope, times, duties.barriers, duties.lead)
-    bound = (rest > room - _BINDING) | (speeds > caps - 0.01) | (speeds < 0.01)
     spare = solution.value(beyond)
-    due = [
-        point.time for point, left in zip(duties.checkpoints, spare, strict=True) if left < _BINDING
+    bends = [
+        horizon.times[(speeds > caps - 0.01) | (speeds < 0.01)],
+        checked[solution.value(room).min(axis=0) < _BINDING],
+        np.array([point.time for point in duties.checkpoints])[spare < _BINDING],
+        np.array([duties.thrifty_until, horizon.times[-1]]),
     ]
     return Timetable(
-        times=np.concatenate(([start.time], times)),
+        times=np.concatenate(([start.time], horizon.times)),
         travel=np.concatenate(([start.travel], travel)),
         speeds=np.concatenate(([start.speed], speeds)),
-        bends=np.concatenate((times[bound], due, [duties.thrifty_until, times[-1]])),
+        bends=np.concatenate(bends),
         shortfalls=-spare,
         used_fallback=solution.used_fallback,
     )

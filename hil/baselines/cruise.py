@@ -4,9 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hil.baselines.motion import Motion, lead_after, limit_at, plan_of, settled_speed
+import numpy as np
+
 from runtime.calibration import Actuator
+from runtime.control.arrival import driving_time
+from runtime.control.constraints import speed_caps
+from runtime.control.eco.planner import _delayed_start as delayed_start
+from runtime.control.horizon import Start
 from runtime.control.plan import COMFORT_ACCELERATION, COMFORT_BRAKING, STEP, Plan, Situation
+from runtime.control.roll_out import roll_out
 from runtime.estimation.beliefs import Light
 from runtime.safety.envelope import MIN_REQUEST, Envelope
 from runtime.samples import Phase
@@ -17,8 +23,22 @@ GAP_GAIN = 0.15  # m/s of closing speed for each metre of spare gap
 SPARE_HEADWAY = 0.3  # s beyond the envelope, which absorbs the lead's changes of speed
 GENTLE = 1.0  # m/s², of speeding up and of braking that is seen coming
 GREEN_MARGIN = 1.0  # s of green that must be left on crossing
+LEAD_TREND = 3.0  # s for which a lead that speeds up is expected to go on doing so
 CREEP_SPEED = 0.5  # m/s
 CREEP_ROOM = 1.5  # m that are not worth moving up for
+
+
+@dataclass(frozen=True, slots=True)
+class _Motion:
+    travel: float  # m from where the front of the interval is now
+    speed: float  # m/s
+
+    def after(self, acceleration: float, duration: float = STEP) -> "_Motion":
+        """Braking ends at rest: nothing rolls backwards."""
+        speed = self.speed + acceleration * duration
+        if speed < 0.0:
+            return _Motion(self.travel - 0.5 * self.speed**2 / acceleration, 0.0)
+        return _Motion(self.travel + 0.5 * (self.speed + speed) * duration, speed)
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,26 +47,30 @@ class Cruise:
     set_speed: float | None = None  # m/s; None follows the flow speed
 
     def plan(self, situation: Situation) -> Plan:
-        return plan_of(situation, self._accelerations(situation))
-
-    def _accelerations(self, situation: Situation) -> Iterator[float]:
+        start = delayed_start(situation, self.actuator)
         wanted = situation.flow_speed if self.set_speed is None else self.set_speed
-        car = Motion(situation.position.front, settled_speed(situation, self.actuator))
-        lines = [light.position for light in situation.lights if _bars(light, situation, wanted)]
-        stop = min([*lines, situation.route_end]) - situation.envelope.line_margin
-        for step in range(HORIZON):
-            choices = [_hold_speed(car, wanted, situation), _stop_at(stop, car, situation.envelope)]
-            if situation.lead is not None:
-                lead = lead_after(situation.lead, situation.position.front, step * STEP)
-                choices.append(_follow(lead, situation.lead.acceleration, car, situation.envelope))
-            acceleration = max(min(choices), MIN_REQUEST)
-            yield acceleration
-            car = car.after(acceleration)
+        return roll_out(situation, start, list(_accelerations(situation, start, wanted)))
+
+
+def _accelerations(situation: Situation, start: Start, wanted: float) -> Iterator[float]:
+    envelope, lead = situation.envelope, situation.lead
+    lines = [light.position for light in situation.lights if _bars(light, situation, wanted)]
+    stop = min([*lines, situation.route_end]) - envelope.line_margin - situation.position.front
+    car = _Motion(start.travel, start.speed)
+    for step in range(HORIZON):
+        choices = [_hold_speed(car, wanted, situation), _stop_at(stop, car, envelope)]
+        if lead is not None:
+            braking = min(lead.acceleration, 0.0)
+            ahead = _Motion(lead.gap, max(lead.speed, 0.0)).after(braking, start.time + step * STEP)
+            choices.append(_follow(ahead, braking, car, envelope))
+        acceleration = max(min(choices), MIN_REQUEST, -car.speed / STEP)
+        yield acceleration
+        car = car.after(acceleration)
 
 
 def _bars(light: Light, situation: Situation, wanted: float) -> bool:
     """Whether to stop for a light, by its present phase and that phase's announced end."""
-    if light.committed or light.position < situation.position.rear:
+    if light.committed:
         return False
     if not light.greens:
         return True
@@ -54,71 +78,58 @@ def _bars(light: Light, situation: Situation, wanted: float) -> bool:
     room = light.position - situation.position.front - situation.envelope.line_margin
     if light.phase is not Phase.GREEN:
         fastest = max(situation.speed, wanted)
-        on_green = fastest * (max(green.start - situation.time, 0.0) + STEP)
-        return on_green + situation.envelope.stopping_distance(fastest) > room
+        until_green = fastest * (max(green.start - situation.time, 0.0) + STEP)
+        return until_green + situation.envelope.stopping_distance(fastest) > room
     arrival = situation.time + _time_to(light.position, situation, wanted)
     can_stop = situation.speed**2 <= 2.0 * COMFORT_BRAKING * room
     return can_stop and arrival > green.end - GREEN_MARGIN
 
 
-def _time_to(position: float, situation: Situation, wanted: float) -> float:
-    """Seconds until the car is surely past `position`, if it cruises on."""
-    distance = position - situation.position.rear
-    speed = min(wanted, situation.limits[0].speed, limit_at(situation.limits, position))
-    shortfall = max(speed - situation.speed, 0.0)
-    free = (distance + shortfall**2 / (2.0 * GENTLE)) / speed
-    if situation.lead is None:
+def _time_to(line: float, situation: Situation, wanted: float) -> float:
+    """Seconds until the car is surely past `line`, if it cruises on."""
+    free, lead = driving_time(situation, line, wanted), situation.lead
+    if lead is None:
         return free
-    lead_speed = max(situation.lead.speed + max(situation.lead.acceleration, 0.0) * 3.0, 0.1)
-    following = situation.envelope.safe_gap(lead_speed, lead_speed)
-    return max(free, (distance + following - situation.lead.gap) / lead_speed)
+    speed = max(lead.speed + max(lead.acceleration, 0.0) * LEAD_TREND, 0.1)
+    room_needed = line - situation.position.rear + situation.envelope.safe_gap(speed, speed)
+    return max(free, (room_needed - lead.gap) / speed)
 
 
-def _hold_speed(car: Motion, wanted: float, situation: Situation) -> float:
-    target = min(wanted, limit_at(situation.limits, car.position))
-    acceleration = min(max(SPEED_GAIN * (target - car.speed), -GENTLE), GENTLE)
-    for limit in situation.limits:
-        if limit.start > car.position:
-            room = max(limit.start - car.position - 2.0 * car.speed * STEP, 0.0)
-            allowed = math.sqrt(limit.speed**2 + 2.0 * GENTLE * room)
-            acceleration = min(acceleration, (allowed - car.speed) / STEP)
-    return max(acceleration, -COMFORT_BRAKING)
+def _hold_speed(car: _Motion, wanted: float, situation: Situation) -> float:
+    here, next_step = speed_caps(situation, car.travel + car.speed * STEP * np.arange(2.0))
+    smooth = min(max(SPEED_GAIN * (min(wanted, here) - car.speed), -GENTLE), GENTLE)
+    return float(max(min(smooth, (next_step - car.speed) / STEP), -COMFORT_BRAKING))
 
 
-def _stop_at(position: float, car: Motion, envelope: Envelope) -> float:
-    """The highest acceleration that still ends in an even, gentle stop at `position`."""
-    room = position - car.position
+def _stop_at(travel: float, car: _Motion, envelope: Envelope) -> float:
+    """The highest acceleration that still ends in an even, gentle stop after `travel`."""
+    room = travel - car.travel
     if car.speed < CREEP_SPEED and room < CREEP_ROOM:
-        return -0.5 * GENTLE
+        return -GENTLE
     even = -(car.speed**2) / (2.0 * max(room, 0.01))
-    gentle = _reaching(room, car.speed, GENTLE)
-    return min(max(even, gentle), _within(room, car.speed, envelope))
+    # The speed after a step from which gentle braking takes exactly the room that is then left.
+    half = 0.5 * GENTLE * STEP
+    gentle = math.sqrt(max(half**2 + GENTLE * (2.0 * room - car.speed * STEP), 0.0)) - half
+    return min(max(even, (gentle - car.speed) / STEP), _within(room, car.speed, envelope))
 
 
-def _follow(lead: Motion, lead_acceleration: float, car: Motion, envelope: Envelope) -> float:
+def _follow(lead: _Motion, lead_braking: float, car: _Motion, envelope: Envelope) -> float:
     if lead.speed < CREEP_SPEED:
-        return _stop_at(lead.position - envelope.standstill_gap, car, envelope)
+        return _stop_at(lead.travel - envelope.standstill_gap, car, envelope)
     wanted_gap = envelope.safe_gap(lead.speed, lead.speed) + SPARE_HEADWAY * lead.speed
-    spare = lead.position - car.position - wanted_gap
+    spare = lead.travel - car.travel - wanted_gap
     smooth = SPEED_GAIN * (lead.speed + GAP_GAIN * spare - car.speed)
-    ahead = lead.after(min(lead_acceleration, 0.0))
-    wall = ahead.position + envelope.lead_stopping_distance(ahead.speed) - envelope.standstill_gap
-    return min(max(smooth, -COMFORT_BRAKING), _within(wall - car.position, car.speed, envelope))
+    ahead = lead.after(lead_braking)
+    wall = ahead.travel + envelope.lead_stopping_distance(ahead.speed) - envelope.standstill_gap
+    return min(max(smooth, -COMFORT_BRAKING), _within(wall - car.travel, car.speed, envelope))
 
 
 def _within(room: float, speed: float, envelope: Envelope) -> float:
     """The highest acceleration after a step of which the guard still sees room to stop."""
     low, high = MIN_REQUEST, COMFORT_ACCELERATION
-    for _ in range(12):
+    while high - low > 1e-3:
         middle = 0.5 * (low + high)
-        after = Motion(0.0, speed).after(middle)
-        fits = after.position + envelope.stopping_distance(after.speed, middle) <= room
+        after = _Motion(0.0, speed).after(middle)
+        fits = after.travel + envelope.stopping_distance(after.speed, middle) <= room
         low, high = (middle, high) if fits else (low, middle)
     return low
-
-
-def _reaching(room: float, speed: float, braking: float) -> float:
-    """The acceleration after a step of which `braking` stops the car in exactly `room`."""
-    half = 0.5 * braking * STEP
-    squared = half * half + braking * (2.0 * room - speed * STEP)
-    return (math.sqrt(max(squared, 0.0)) - half - speed) / STEP

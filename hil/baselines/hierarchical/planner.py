@@ -1,0 +1,105 @@
+"""The two layers joined. Only the lower one, a tracking MPC, keeps its distance from the lead."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hil.baselines.hierarchical.reference import Reference
+from hil.baselines.hierarchical.route_plan import RUN_OUT, Deadline, RouteProblem
+from runtime.calibration import Actuator, StageCost
+from runtime.control import constraints, green_wave, outlook
+from runtime.control.constraints import Barrier
+from runtime.control.eco.planner import _delayed_start as delayed_start
+from runtime.control.eco.planner import _free_within_greens as free_within_greens
+from runtime.control.horizon import Horizon, Start
+from runtime.control.plan import STEP, Crossing, Plan, Situation
+from runtime.control.program import Program
+from runtime.control.roll_out import roll_out
+from runtime.control.solvers import DEFAULT_SOLVER
+from runtime.estimation.lead_prediction import LeadPath, obeys_lights
+
+HORIZON = 8  # steps
+POSITION_WEIGHT = 0.01  # for each m²
+SPEED_WEIGHT = 0.1  # for each (m/s)²
+ACCELERATION_WEIGHT = 1.0  # for each (m/s²)² off the reference's
+SMOOTHNESS = 1.0  # for each (m/s²)² from one step to the next
+EARLY = 0.5  # s before a deadline, for the error of tracking
+ADRIFT = 6.0  # m from the reference, at which the route is planned again
+SHORTEST_LIFE = 4.0  # s for which a reference is kept, however far adrift
+MOVED = 1.0  # s by which a deadline must move for the route to be planned again
+
+
+@dataclass(frozen=True, slots=True)
+class Hierarchical:
+    cost: StageCost
+    actuator: Actuator
+    solver: str = DEFAULT_SOLVER
+
+    def plan(self, situation: Situation) -> Plan:
+        memory = situation.previous.memory if situation.previous else ()
+        lead_cruise = memory[0] if memory else situation.flow_speed
+        lead = outlook.predict_lead(situation, obeys_lights, lead_cruise)
+        start = delayed_start(situation, self.actuator)
+        crossings = free_within_greens(situation, green_wave.search(situation, lead))
+        barriers = outlook.barriers(situation, crossings, situation.position.front)
+
+        reference = Reference.unpacked(memory[1:]) if memory else None
+        if reference is None or _outdated(reference, situation, crossings):
+            reference = self._plan_route(situation, start, crossings, barriers)
+        return replace(
+            _track(reference, situation, start, barriers, lead, self.solver),
+            crossings=crossings,
+            relaxations=green_wave.relaxations(situation, crossings, lead),
+            memory=(lead.cruise_speed if lead else situation.flow_speed, *reference.packed()),
+        )
+
+    def _plan_route(
+        self,
+        situation: Situation,
+        start: Start,
+        crossings: tuple[Crossing, ...],
+        barriers: list[Barrier],
+    ) -> Reference:
+        now, position = situation.time, situation.position
+        deadlines = [
+            Deadline(crossing.deadline - EARLY - now, crossing.position - position.rear)
+            for crossing in crossings
+        ]
+        speeds = RouteProblem(situation, start, self.cost, barriers, deadlines).solve()
+        return Reference(now + start.time, position.estimate + start.travel, speeds)
+
+
+def _outdated(reference: Reference, situation: Situation, crossings: tuple[Crossing, ...]) -> bool:
+    now = situation.time
+    before = situation.previous.crossings if situation.previous else ()
+    deadlines = {crossing.position: crossing.deadline for crossing in before}
+    if any(abs(each.deadline - deadlines.get(each.position, np.inf)) > MOVED for each in crossings):
+        return True
+    adrift = abs(reference.at(np.array([now]))[0][0] - situation.position.estimate) > ADRIFT
+    return (adrift and now > reference.time + SHORTEST_LIFE) or now > reference.end - RUN_OUT / 2
+
+
+def _track(
+    reference: Reference,
+    situation: Situation,
+    start: Start,
+    barriers: list[Barrier],
+    lead: LeadPath | None,
+    solver: str,
+) -> Plan:
+    program = Program(2 * HORIZON)
+    horizon = Horizon(program, start, np.full(HORIZON, STEP))
+    positions, speeds = reference.at(situation.time + np.append(start.time, horizon.times))
+    travel = positions[1:] - situation.position.estimate
+    errors = horizon.accelerations - program.constant(np.diff(speeds) / STEP)
+
+    program.add_squares(horizon.travel - program.constant(travel), POSITION_WEIGHT)
+    program.add_squares(horizon.speeds - program.constant(speeds[1:]), SPEED_WEIGHT)
+    program.add_squares(errors, ACCELERATION_WEIGHT)
+    program.add_squares(np.diff(horizon.accelerations, axis=0), SMOOTHNESS)
+    constraints.limit_speed(horizon, constraints.speed_caps(situation, travel))
+    constraints.keep_able_to_stop(horizon, situation, barriers, lead)
+
+    solution = program.solve(solver)
+    accelerations = solution.value(horizon.accelerations).tolist()
+    return replace(roll_out(situation, start, accelerations), used_fallback=solution.used_fallback)

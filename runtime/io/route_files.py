@@ -49,8 +49,7 @@ def load_route(path: Path, laps: int = 1) -> Route:
 def _within_limits(read: Iterable[Point]) -> list[Point]:
     # Loggers write zeros while they have no fix.
     points = list(itertools.islice((each for each in read if each != (0.0, 0.0)), MAX_POINTS + 1))
-    if len(points) > MAX_POINTS:
-        raise ValueError(f"holds more than the limit of {MAX_POINTS:,} points; thin or shorten it")
+    _check_count(len(points))
     if len(points) < 2:
         raise ValueError(f"a route needs at least 2 points, and this holds {len(points)}")
     steps = list(map(distance, points, points[1:]))
@@ -63,8 +62,15 @@ def _within_limits(read: Iterable[Point]) -> list[Point]:
     return points
 
 
+def _check_count(points: int) -> None:
+    if points > MAX_POINTS:
+        raise ValueError(f"holds more than the limit of {MAX_POINTS:,} points; thin or shorten it")
+
+
 def _from_gpx(path: Path) -> list[Point]:
-    return _joined(gpx.read_lines(read_text(path, MAX_BYTES)))
+    text = read_text(path, MAX_BYTES)
+    _check_count(text.count("<trkpt"))  # parsing so many would take seconds
+    return _joined(gpx.read_lines(text))
 
 
 def _from_geojson(path: Path) -> list[Point]:

@@ -84,10 +84,11 @@ def test_a_doubtful_route_is_refused_with_its_cause(saved, text, message):
         load_route(saved(text))
 
 
-def test_too_many_points_are_refused(saved, monkeypatch):
+@pytest.mark.parametrize("form", FORMS)
+def test_too_many_points_are_refused(saved, monkeypatch, form):
     monkeypatch.setattr(route_files, "MAX_POINTS", 2)
     with pytest.raises(InputError, match="limit of 2 points"):
-        load_route(saved(FORMS["CSV"]))
+        load_route(saved(FORMS[form]))
 
 
 def test_only_a_circuit_can_be_driven_in_laps(saved):

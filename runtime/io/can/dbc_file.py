@@ -12,6 +12,7 @@ from runtime.io.can.signals import Message, Signal
 MAX_BYTES = 20_000_000
 _EXTENDED_FLAG = 1 << 31
 _LAYOUT_LINE = re.compile(r"^[ \t]*(?:BO_|SG_|SIG_VALTYPE_|SG_MUL_VAL_)[ \t]+\S.*", re.MULTILINE)
+_NAME_WITH_DIGIT = re.compile(r"^(\s*(?:BO_\s+\d+|SG_)\s+)(?=\d)")
 _IDENTIFIER = re.compile(r"^(\s*(?:BO_|SIG_VALTYPE_|SG_MUL_VAL_)\s+)(\d{1,10})\b")
 
 # It warns of every repeated name. One that a profile uses is reported where it is looked up.
@@ -45,13 +46,16 @@ def _parse(text: str) -> Any:
 
 def _layout_only(text: str) -> str:
     """Without comments, attributes and value tables, where hand-edited files go wrong."""
-    lines = (_IDENTIFIER.sub(_flag_extended, line) for line in _LAYOUT_LINE.findall(text))
-    return 'VERSION ""\n' + "\n".join(lines) + "\n"
+    lines = (_IDENTIFIER.sub(_legal_identifier, line) for line in _LAYOUT_LINE.findall(text))
+    legal = (_NAME_WITH_DIGIT.sub(r"\1_", line) for line in lines)
+    return 'VERSION ""\n' + "\n".join(legal) + "\n"
 
 
-def _flag_extended(match: re.Match[str]) -> str:
+def _legal_identifier(match: re.Match[str]) -> str:
     identifier = int(match[2])
-    return f"{match[1]}{identifier | _EXTENDED_FLAG if identifier > 0x7FF else identifier}"
+    if identifier > 0x7FF:
+        identifier = identifier & 0x1FFFFFFF | _EXTENDED_FLAG
+    return f"{match[1]}{identifier}"
 
 
 def _convert(parsed: Any) -> tuple[Message, dict[str, Signal]]:

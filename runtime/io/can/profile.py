@@ -152,6 +152,8 @@ class Profile:
     units: dict[str, str] = field(default_factory=dict)  # where the DBC's is missing or wrong
 
     def __post_init__(self) -> None:
+        if not (self.name.strip() and self.name.isascii() and self.name.isprintable()):
+            raise ValueError('"name" must be in plain ASCII letters, as "ioniq5" is')
         if self.request is None:
             return
         for table in ("accelerator", "brake", "gear", "cruise", "buttons"):

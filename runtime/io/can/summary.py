@@ -27,7 +27,7 @@ _UNITS = {"speed": "m/s", "gap": "m", "power": "W", "accuracy": "m", "utc_of_day
 def read_samples(path: Path, vehicle: Vehicle) -> Iterator[Sample]:
     """All that the profile reads from a log, with the replies to a logger's battery polls."""
     decoder, poll = CanDecoder(vehicle), BatteryPoll(vehicle)
-    for frame in read_frames(path):
+    for frame in read_frames(path, needed=vehicle.identifiers):
         yield from decoder.decode(frame) + poll.receive(frame)
 
 

@@ -56,6 +56,16 @@ class Vehicle:
         return list(dict.fromkeys(signal.message for signal in signals))
 
     @property
+    def identifiers(self) -> set[int]:
+        """Of every frame that means something to the runtime."""
+        found = {message.identifier for message in self.messages}
+        if self.request:
+            found.add(self.request.message.identifier)
+        if self.profile.battery_poll:
+            found.add(self.profile.battery_poll.reply_id)
+        return found
+
+    @property
     def fd(self) -> bool:
         """Whether the adapter must be opened for CAN FD."""
         sent = [self.request.message] if self.request else []

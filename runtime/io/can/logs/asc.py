@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
-from runtime.io.can.logs.source import Entry, Skipped, lines
+from runtime.io.can.logs.source import Entry, Keep, Skipped, lines
 from runtime.io.packets import CanFrame
 
 MARK = re.compile(
@@ -19,15 +19,17 @@ _DATE = re.compile(
 _FD_FLAG = 0x1000
 _REMOTE_FLAG = 0x10
 
+_Payload = tuple[int, list[str], bool]  # the length stated, the bytes as written, and whether FD
 
-def read(path: Path) -> Iterator[Entry]:
+
+def read(path: Path, keep: Keep) -> Iterator[Entry]:
     base, relative, start, elapsed = 16, False, 0.0, 0.0
     for line in lines(path):
         words = line.lower().split()
         try:
             if line[:1].isdigit():
                 elapsed = float(words[0]) + (elapsed if relative else 0.0)
-                yield _event(start + elapsed, words[1:], base)
+                yield _event(start + elapsed, words[1:], base, keep)
                 continue
             if words[:1] == ["base"]:
                 base, relative = 10 if "dec" in words else 16, "relative" in words
@@ -50,43 +52,40 @@ def _seconds(
     return 0.0
 
 
-def _event(time: float, words: list[str], base: int) -> Entry:
+def _event(time: float, words: list[str], base: int, keep: Keep) -> Entry:
     if "errorframe" in words[1:4]:
         return Skipped.ERROR
     if words[0] == "canfd":
-        return _fd_event(time, words[1:], base)
-    if not (words[0].isdigit() and words[2] in ("rx", "tx")):
+        _, bus, direction, identifier, *rest = words
+    elif words[0].isdigit():
+        bus, identifier, direction, *rest = words
+    else:
         return Skipped.OTHER
-    bus, identifier, _, kind, *rest = words
-    if kind == "r":
-        return Skipped.REMOTE
-    length = min(int(rest[0], 16), 8)
-    return _frame(time, identifier, _data(rest[1:], length, base), False, bus, base)
-
-
-def _fd_event(time: float, words: list[str], base: int) -> Entry:
-    bus, direction, identifier, *rest = words
-    if direction not in ("rx", "tx"):
+    if direction not in ("rx", "tx") or not keep(number := int(identifier.rstrip("x"), base)):
         return Skipped.OTHER
-    if not rest[0].isdigit():  # the message's name
-        del rest[0]
-    length = int(rest[3])
-    # An FD channel logs its classic frames this way too; the flags tell them apart.
-    flags = int(rest[length + 6], 16) if len(rest) > length + 6 else _FD_FLAG
-    if flags & _REMOTE_FLAG:
+    payload = _fd_payload(rest) if words[0] == "canfd" else _classic_payload(rest)
+    if payload is None:
         return Skipped.REMOTE
-    fd = length > 8 or bool(flags & _FD_FLAG)
-    return _frame(time, identifier, _data(rest[4:], length, base), fd, bus, base)
-
-
-def _data(words: list[str], length: int, base: int) -> bytes:
-    octets = words[:length]
+    length, octets, fd = payload
     data = bytes.fromhex(" ".join(octets)) if base == 16 else bytes(map(int, octets))
     if len(data) != length:
-        raise ValueError("bytes are missing")
-    return data
-
-
-def _frame(time: float, identifier: str, data: bytes, fd: bool, bus: str, base: int) -> CanFrame:
-    number = int(identifier.removesuffix("x"), base)
+        return Skipped.DAMAGED
     return CanFrame(time, number, data, fd, identifier.endswith("x"), bus)
+
+
+def _classic_payload(words: list[str]) -> _Payload | None:
+    if words[0] == "r":
+        return None
+    length = min(int(words[1], 16), 8)
+    return length, words[2 : 2 + length], False
+
+
+def _fd_payload(words: list[str]) -> _Payload | None:
+    if not words[0].isdigit():  # the message's name
+        del words[0]
+    length = int(words[3])
+    # An FD channel logs its classic frames this way too; the flags tell them apart.
+    flags = int(words[length + 6], 16) if len(words) > length + 6 else _FD_FLAG
+    if flags & _REMOTE_FLAG:
+        return None
+    return length, words[4 : 4 + length], length > 8 or bool(flags & _FD_FLAG)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
-from runtime.io.can.logs.source import CHUNK, Entry, Skipped, chunks, warn_truncated
+from runtime.io.can.logs.source import CHUNK, Entry, Keep, Skipped, chunks, warn_truncated
 from runtime.io.packets import CanFrame
 
 MARK = b"LOGG"
@@ -28,14 +28,14 @@ _TEN_MICROSECONDS = 1
 _EXTENDED_FLAG = 1 << 31
 
 
-def read(path: Path) -> Iterator[Entry]:
+def read(path: Path, keep: Keep) -> Iterator[Entry]:
     stream = chunks(path)
     first = next(stream, b"")
     start = _start_time(first)
     containers = _objects(itertools.chain([first], stream))
     for item in _objects(_unpacked(containers, path)):
         try:
-            yield _entry(item, start)
+            yield _entry(item, start, keep)
         except struct.error:
             yield Skipped.DAMAGED
 
@@ -98,7 +98,7 @@ def _unzipped(data: bytes) -> Iterator[bytes]:
     raise zlib.error("the container is too large")
 
 
-def _entry(item: bytes, start: float) -> Entry:
+def _entry(item: bytes, start: float, keep: Keep) -> Entry:
     header_size, size, kind = _OBJECT.unpack_from(item)
     if len(item) < size:
         return Skipped.DAMAGED
@@ -117,8 +117,8 @@ def _entry(item: bytes, start: float) -> Entry:
         remote, fd = flags & 0x10, flags & 0x1000
     else:
         return Skipped.ERROR if kind in _ERROR_TYPES else Skipped.OTHER
-    if remote:
-        return Skipped.REMOTE
+    if remote or not keep(identifier & ~_EXTENDED_FLAG):
+        return Skipped.REMOTE if remote else Skipped.OTHER
     unit, ticks = _STAMP.unpack_from(item)
     time = start + ticks * (1e-5 if unit == _TEN_MICROSECONDS else 1e-9)
     extended = bool(identifier & _EXTENDED_FLAG)

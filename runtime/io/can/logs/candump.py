@@ -5,27 +5,24 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
-from runtime.io.can.logs.source import Entry, Skipped, lines
+from runtime.io.can.logs.source import Entry, Keep, Skipped, lines
 from runtime.io.packets import CanFrame
 
 MARK = re.compile(r"^[ \t]*\([\d.: -]+\)[ \t]+\S+[ \t]+[0-9A-Fa-f]+(#|[ \t]+\[)", re.MULTILINE)
 UNTIMED_MARK = re.compile(r"^[ \t]*\w+[ \t]+[0-9A-F]{3,8}[ \t]+\[\d\d?\] ", re.MULTILINE)
 
 _ERROR_FLAG = 0x20000000
-_START = r"\(([\d.: -]+)\)\s+(\S+)\s+([0-9A-F]{1,8})"
-_LOG_LINE = re.compile(_START + r"#(#[0-9A-F]|R\d?)?([0-9A-F]*)(?:_[0-9A-F])?(?:\s+[RT])?", re.I)
-_SCREEN_LINE = re.compile(_START + r"\s+\[(\d\d?)\](.*)", re.IGNORECASE)
+_HEX = "[0-9A-Fa-f]"
+_START = rf"\(([\d.: -]+)\)\s+(\S+)\s+({_HEX}{{1,8}})"
+_LOG_LINE = re.compile(rf"{_START}#(#{_HEX}|[Rr]\d?)?({_HEX}*)(?:_{_HEX})?(?:\s+[RT])?")
+_SCREEN_LINE = re.compile(rf"{_START}\s+\[(\d\d?)\](.*)")
 
 
-def read(path: Path) -> Iterator[Entry]:
+def read(path: Path, keep: Keep) -> Iterator[Entry]:
     for line in lines(path):
         try:
-            if match := _LOG_LINE.fullmatch(line):
-                time, bus, identifier, flags, data = match.groups("")
-                remote = flags[:1] in ("R", "r")
-                yield Skipped.REMOTE if remote else _entry(time, bus, identifier, data, bool(flags))
-            elif match := _SCREEN_LINE.fullmatch(line):
-                yield _screen_entry(*match.groups())
+            if match := _LOG_LINE.fullmatch(line) or _SCREEN_LINE.fullmatch(line):
+                yield _entry(match) if keep(int(match[3], 16)) else Skipped.OTHER
             else:
                 yield Skipped.OTHER if line[:1] in ("", "#") else Skipped.DAMAGED
         except ValueError:
@@ -39,21 +36,20 @@ def line_of(frame: CanFrame) -> str:
     return f"({frame.time:.6f}) {frame.bus or 'can0'} {identifier}{separator}{data}\n"
 
 
-def _screen_entry(time: str, bus: str, identifier: str, length: str, rest: str) -> Entry:
-    if "remote request" in rest:
+def _entry(match: re.Match[str]) -> Entry:
+    time, bus, identifier, form, data = match.groups("")
+    if form.startswith(("R", "r")) or "remote request" in data:
         return Skipped.REMOTE
-    octets = rest.split()[: int(length)]
-    if len(octets) < int(length):
-        return Skipped.DAMAGED
-    return _entry(time, bus, identifier, " ".join(octets), fd=len(length) == 2)
-
-
-def _entry(time: str, bus: str, identifier: str, data: str, fd: bool) -> Entry:
     number = int(identifier, 16)
     if number & _ERROR_FLAG:
         return Skipped.ERROR
+    if form.isdigit():  # the screen's length: two digits for CAN FD
+        octets = data.split()[: int(form)]
+        if len(octets) < int(form):
+            return Skipped.DAMAGED
+        data = " ".join(octets)
     seconds = _seconds_of_date(time) if ":" in time else float(time)
-    return CanFrame(seconds, number, bytes.fromhex(data), fd, len(identifier) > 3, bus)
+    return CanFrame(seconds, number, bytes.fromhex(data), len(form) == 2, len(identifier) > 3, bus)
 
 
 def _seconds_of_date(text: str) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from runtime.errors import InputError
 from runtime.io.can.database import FRAME_LENGTHS
-from runtime.io.can.logs.source import Entry, Skipped
+from runtime.io.can.logs.source import Entry, Keep, Skipped
 from runtime.io.csv_table import Column, CsvTable, Row
 from runtime.io.packets import CanFrame
 
@@ -36,14 +36,15 @@ def has_frames(path: Path) -> bool:
     return {"time", "id"} <= columns.found.keys() and bool(columns.data)
 
 
-def read(path: Path) -> Iterator[Entry]:
+def read(path: Path, keep: Keep) -> Iterator[Entry]:
     table = CsvTable(path)
     columns = _Columns(table)
-    time = columns.found["time"]
-    seconds, base = columns.seconds(), columns.id_base()
+    time, seconds, base = columns.found["time"], columns.seconds(), columns.id_base()
+    id_index = columns.found["id"].index
     for row in table.rows():
         try:
-            yield columns.entry(row, table.number(row, time) * seconds, base)
+            if keep(identifier := int(row.cells[id_index], base)):
+                yield columns.entry(row, table.number(row, time) * seconds, identifier)
         except (ValueError, OverflowError):
             yield Skipped.DAMAGED
 
@@ -81,7 +82,7 @@ class _Columns:
         if self._is_savvycan or self._is_css:
             return 16
         rows = itertools.islice(self._table.rows(), _SAMPLE_ROWS)
-        cells = [row.cells[column.index] for row in rows]
+        cells = [row.cells[column.index] for row in rows if row.cells[column.index]]
         if cells and not any(re.search(r"^0\w|[A-Fa-f]", cell) for cell in cells):
             raise InputError(
                 f'{self._table.path}: ids such as "{cells[0][:10]}" may be decimal or hexadecimal;'
@@ -89,12 +90,12 @@ class _Columns:
             )
         return 16
 
-    def entry(self, row: Row, time: float, base: int) -> Entry:
+    def entry(self, row: Row, time: float, identifier: int) -> Entry:
         cells = {role: row.cells[column.index] for role, column in self.found.items()}
         flags = {role for role, cell in cells.items() if cell.lower() in _TRUE}
         if "error" in flags or "remote" in flags:
             return Skipped.ERROR if "error" in flags else Skipped.REMOTE
-        identifier, data = int(cells["id"], base), self._data(row, cells.get("length"))
+        data = self._data(row, cells.get("length"))
         fd, extended = "fd" in flags or len(data) > 8, "extended" in flags or identifier > 0x7FF
         return CanFrame(time, identifier, data, fd, extended, cells.get("bus", "can0"))
 

@@ -14,14 +14,14 @@ from can import MF4Reader
 from runtime.errors import InputError
 from runtime.extras import require_extra
 from runtime.io.can import late_mf4
-from runtime.io.can.logs.source import Entry, Skipped, chunks, warn_truncated
+from runtime.io.can.logs.source import Entry, Keep, Skipped, chunks, warn_truncated
 from runtime.io.can.python_can import to_frame
 
 MARKS = (b"MDF     ", b"UnFinMF ")
 MAX_BYTES = 4_000_000_000  # unzipped
 
 
-def read(path: Path) -> Iterator[Entry]:
+def read(path: Path, keep: Keep) -> Iterator[Entry]:
     require_extra("mf4", f"reading {path}")
     # asammdf needs a plain file, and judges it by its name.
     with tempfile.TemporaryDirectory(prefix="ecodrive-") as folder:
@@ -32,7 +32,7 @@ def read(path: Path) -> Iterator[Entry]:
                 if file.tell() > MAX_BYTES:
                     raise InputError(f"{path}: larger than the limit of {MAX_BYTES / 1e9:g} GB")
         with _open(copy, path) as reader:
-            yield from _entries(reader, path)
+            yield from _entries(reader, keep, path)
 
 
 def _open(copy: Path, path: Path) -> MF4Reader:
@@ -49,12 +49,12 @@ def _open(copy: Path, path: Path) -> MF4Reader:
     raise InputError(f"{path}: is not MDF 4, or has lost the blocks that describe its data")
 
 
-def _entries(reader: MF4Reader, path: Path) -> Iterator[Entry]:
+def _entries(reader: MF4Reader, keep: Keep, path: Path) -> Iterator[Entry]:
     try:
         for message in reader:
             if message.is_error_frame or message.is_remote_frame:
                 yield Skipped.ERROR if message.is_error_frame else Skipped.REMOTE
-            else:
+            elif keep(message.arbitration_id):
                 yield to_frame(message, message.timestamp, str(message.channel))
     except Exception:  # damaged records can raise nearly any type
         warn_truncated(path)

@@ -1,24 +1,26 @@
 """From a path to frames: tell the format by the content, and pass on only sound data frames."""
 
+import itertools
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from pathlib import Path
 
 from runtime.errors import InputError
 from runtime.io.can.database import FRAME_LENGTHS
 from runtime.io.can.logs import asc, blf, candump, csv_log, mf4, timeline, trc
-from runtime.io.can.logs.source import Entry, Skipped, head
+from runtime.io.can.logs.source import Entry, Keep, Skipped, head
 from runtime.io.packets import CanFrame
 from runtime.io.text import detect_encoding
 
 MAX_BYTES = 50_000_000_000
 MAX_SKIPPED_IN_A_ROW = 500_000
+_ONE_SAMPLED_IN = 50
 _LATEST_TIME = 1e11  # s; later ones are damage, or in another unit
 _LENGTHS = {False: frozenset(range(9)), True: frozenset(FRAME_LENGTHS)}  # by `fd`
 _HIGHEST_ID = {False: 0x7FF, True: 0x1FFFFFFF}  # by `extended`
 
-Reader = Callable[[Path], Iterator[Entry]]
+Reader = Callable[[Path, Keep], Iterator[Entry]]
 
 logger = logging.getLogger(__name__)
 
@@ -27,16 +29,30 @@ def is_can_log(path: Path) -> bool:
     return _reader_for(path) is not None
 
 
-def read_frames(path: Path, notes: Counter[str] | None = None) -> Iterator[CanFrame]:
-    """The data frames, with times that never go back. `notes` counts all else, by its kind."""
+def read_frames(
+    path: Path, notes: Counter[str] | None = None, *, needed: Container[int] | None = None
+) -> Iterator[CanFrame]:
+    """The data frames, with times that never go back. `notes` counts all else, by its kind.
+
+    Most of a bus is of no use to a profile. With the `needed` ids given, only a sample of the other
+    frames is parsed: enough to keep time passing and the limits in force.
+    """
     reader = _reader_for(path)
     if reader is None:
-        raise InputError(f"{path}: is not a CAN log in candump, ASC, BLF, TRC, CSV or MF4 form")
+        formats = "candump, ASC, BLF, TRC, MF4, or CSV with the columns time, id and data"
+        cause = f"is not a CAN log ({formats})" if head(path).strip() else "is empty"
+        raise InputError(f"{path}: {cause}")
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES / 1e9:g} GB; split it")
     notes = Counter() if notes is None else notes
-    frames = timeline.mend_strays(_sound_frames(reader(path), notes, path), notes)
+    entries = reader(path, _sieve(needed))
+    frames = timeline.mend_strays(_sound_frames(entries, notes, path), notes)
     return timeline.within_limits(timeline.keep_in_order(frames, notes, path), path)
+
+
+def _sieve(needed: Container[int] | None) -> Keep:
+    sampled = itertools.cycle([True] + [False] * (_ONE_SAMPLED_IN - 1))
+    return lambda identifier: needed is None or identifier in needed or next(sampled)
 
 
 def _reader_for(path: Path) -> Reader | None:

@@ -4,7 +4,7 @@ import codecs
 import gzip
 import logging
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum
 from pathlib import Path
 
@@ -27,6 +27,7 @@ class Skipped(Enum):
 
 
 Entry = CanFrame | Skipped
+Keep = Callable[[int], bool]  # asked once for each frame, with its id, before the rest is parsed
 
 
 def head(path: Path) -> bytes:

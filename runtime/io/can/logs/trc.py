@@ -6,7 +6,7 @@ from pathlib import Path
 
 from runtime.errors import InputError
 from runtime.io.can.database import FRAME_LENGTHS
-from runtime.io.can.logs.source import Entry, Skipped, lines
+from runtime.io.can.logs.source import Entry, Keep, Skipped, lines
 from runtime.io.packets import CanFrame
 
 MARK = re.compile(r"^;\$FILEVERSION=|^[ \t]*\d+\) +[\d.]+ +\w+ +\w+ ", re.MULTILINE)
@@ -27,13 +27,13 @@ _STATUS_ID = "FFFFFFFF"
 _UNIX_EPOCH = 25_569  # days after 30 December 1899
 
 
-def read(path: Path) -> Iterator[Entry]:
+def read(path: Path, keep: Keep) -> Iterator[Entry]:
     columns, start = _COLUMNS["1.0"], 0.0
     for line in lines(path):
         try:
             if line[:1] not in ("", ";"):
                 cells = line.split(maxsplit=len(columns) - 1)
-                yield _entry(dict(zip(columns, cells, strict=False)), start)
+                yield _entry(dict(zip(columns, cells, strict=False)), start, keep)
                 continue
             key, _, value = line.partition("=")
             if key == ";$FILEVERSION":
@@ -49,15 +49,17 @@ def read(path: Path) -> Iterator[Entry]:
             yield Skipped.DAMAGED
 
 
-def _entry(cells: dict[str, str], start: float) -> Entry:
+def _entry(cells: dict[str, str], start: float, keep: Keep) -> Entry:
     time, kind = start + float(cells["O"]) / 1000.0, cells.get("T", "DT")
     fd = kind in _FD_TYPES
     if not (fd or kind in _CLASSIC_TYPES) or cells["I"] == _STATUS_ID:
         return _SKIPPED_TYPES.get(kind, Skipped.OTHER)
+    if not keep(identifier := int(cells["I"], 16)):
+        return Skipped.OTHER
     if cells.get("D") == "RTR":
         return Skipped.REMOTE
     data = bytes.fromhex(cells.get("D", ""))
     length = int(cells["l"]) if "l" in cells else FRAME_LENGTHS[int(cells["L"])]
     if len(data) != (length if fd else min(length, 8)):
         return Skipped.DAMAGED
-    return CanFrame(time, int(cells["I"], 16), data, fd, len(cells["I"]) > 4, cells.get("B", "1"))
+    return CanFrame(time, identifier, data, fd, len(cells["I"]) > 4, cells.get("B", "1"))

@@ -64,8 +64,10 @@ def test_writing_stores_the_nearest_value_and_touches_no_other_bit(name, value, 
     assert data == b"\xff" * 16
 
 
-def test_a_dbc_loads_despite_broken_attributes_and_unflagged_long_ids():
+def test_a_dbc_loads_despite_broken_attributes_illegal_names_and_unflagged_long_ids():
     text = ODD_SIGNALS.replace("BO_ 1 ", "BO_ 419361024 ").replace("_ 1 ", "_ 419361024 ")
+    text = text.replace("First", "1st")
     ((message, signals),) = parse_dbc(text + 'BA_ "Undefined" BO_ 7 1;\nCM_ SG_ oops\n').items()
     assert (message.identifier, message.extended) == (419361024, True)
     assert signals["Single"].is_float
+    assert signals["_1st"].width == 19

@@ -23,6 +23,7 @@ def test_a_vehicle_can_be_sent_to_another_process(ioniq5):
         ("WHEELS.Speed1", "WHEELS.Sped1", r'\[wheel_speed\]: .*"Sped1"; did you mean "Speed1"'),
         ("BRAKES.DriverBraking", "BRAKE.DriverBraking", r'\[brake\]: .*did you mean "BRAKES"'),
         ("POWERTRAIN.Gear", "Gear", r'"MESSAGE.SIGNAL"; .*POWERTRAIN\.Gear'),
+        ('name = "ioniq5"', 'name = "Òèíà"', "plain ASCII"),
         ("[gear]", "[gears]", 'no key "gears"; did you mean "gear"'),
         ('[brake]\nsignal = "BRAKES.DriverBraking"', "", r"needs \[brake\] too"),
         ("values = [5]", "values = [9]", "Gear cannot carry 9"),

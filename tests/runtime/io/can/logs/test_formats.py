@@ -95,6 +95,17 @@ def test_no_damage_gives_a_traceback_or_a_frame_that_no_bus_carries(written):
     assert read > 0
 
 
+def test_naming_the_needed_ids_loses_none_of_them_and_thins_the_rest(written):
+    path, frames = written
+    needed = {frame.identifier for frame in frames[::10]}
+    found = list(read_frames(path, needed=needed))
+    assert_same(
+        (frame for frame in found if frame.identifier in needed),
+        [frame for frame in frames if frame.identifier in needed],
+    )
+    assert 0 < sum(frame.identifier not in needed for frame in found) < 10
+
+
 def test_a_blf_object_of_no_size_is_passed_over(tmp_path):
     path, frames = tmp_path / "drive.blf", list(random_frames(5, fd=False))
     with can.BLFWriter(path, compression_level=0) as writer:
@@ -168,7 +179,7 @@ def test_a_trc_of_version_two_keeps_its_fd_frames(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "is not a CAN log"),
+        ("", "is empty"),
         ("time,speed\n0,1\n", "is not a CAN log"),
         ("  can0  1A0   [2]  01 FF\n", "without times"),
         ("time,id,data\n0.5,416,01ff\n", "may be decimal or hexadecimal"),

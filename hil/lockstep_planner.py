@@ -4,10 +4,11 @@ import math
 import random
 from collections import deque
 
-from hil.baselines.motion import plan_of
 from hil.drive import Planning
 from hil.faults import ActiveFaults
+from runtime.control.horizon import Start
 from runtime.control.plan import PlanFailure, Planner, Situation
+from runtime.control.roll_out import roll_out
 from runtime.planning import Answer, attempt
 from runtime.safety.envelope import MAX_REQUEST
 from runtime.samples import CYCLE
@@ -55,4 +56,4 @@ class LockstepPlanner:
 
 
 def _made_up(situation: Situation, accelerations: list[float]) -> Answer:
-    return Answer(plan_of(situation, accelerations), 0.0)
+    return Answer(roll_out(situation, Start(0.0, 0.0, situation.speed), accelerations), 0.0)

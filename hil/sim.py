@@ -13,15 +13,13 @@ from runtime.calibration import Calibration
 from runtime.control.plan import Planner
 from runtime.io.can.vehicle import Vehicle, load_vehicle
 from runtime.io.messages import Recorder
+from runtime.prepare import widened
 from runtime.road import Road
-from runtime.safety.envelope import Envelope
 from runtime.samples import CYCLE
 from runtime.setup import GnssSettings, Setup
 from runtime.status import Notice
 
 DEFAULT_VEHICLE = "ioniq5"
-_REACTION_MARGIN = 0.2  # s beyond the learned delay and lag
-_BRAKING_SHORTFALL = 0.1  # m/s²
 
 
 def setup_of(
@@ -36,12 +34,7 @@ def setup_of(
     setup = Setup(road or road_of(scenario), gnss, armed=True, controller=controller)
     if calibration is not None:
         setup = replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
-    response = setup.actuator.delay + setup.actuator.lag + _REACTION_MARGIN
-    envelope = Envelope(reaction_time=max(setup.envelope.reaction_time, response))
-    if vehicle is not None:
-        braking = min(envelope.braking, -vehicle.min_request - _BRAKING_SHORTFALL)
-        envelope = replace(envelope, braking=braking)
-    return replace(setup, envelope=envelope)
+    return replace(setup, envelope=widened(setup.envelope, setup.actuator, vehicle))
 
 
 def simulate(

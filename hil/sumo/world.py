@@ -41,6 +41,7 @@ class SumoWorld:
         ]
         self.truth = Truth(-PRE_ROLL, -PRE_ROLL * scenario.initial_speed, scenario.initial_speed)
         libsumo.vehicle.setPreviousSpeed(CAR, scenario.initial_speed, 0.0)
+        self._edges = frozenset(libsumo.vehicle.getRoute(CAR))
         self._warned = False
         self._traffic = SumoTraffic(scenario, seed)
         self._mass, self._min_gap = moving_mass(), libsumo.vehicle.getMinGap(CAR)
@@ -86,7 +87,16 @@ class SumoWorld:
         if not lead or not lead[0]:
             return None, None
         # SUMO leaves the follower's minimum gap out of the distance.
-        return position + lead[1] + self._min_gap, libsumo.vehicle.getSpeed(lead[0])
+        gap = lead[1] + self._min_gap + self._length_on_side_road(lead[0])
+        return position + gap, libsumo.vehicle.getSpeed(lead[0])
+
+    def _length_on_side_road(self, name: str) -> float:
+        """Of a car that is turning into our road: SUMO measures to its rear all the same."""
+        vehicle = libsumo.vehicle
+        behind = float(vehicle.getLength(name) - vehicle.getLanePosition(name))
+        if behind <= 0.0 or (index := vehicle.getRouteIndex(name)) == 0:
+            return 0.0
+        return 0.0 if vehicle.getRoute(name)[index - 1] in self._edges else behind
 
 
 def battery_power() -> float:

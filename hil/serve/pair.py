@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from typing import Any
 from hil.serve.config_file import CONFIG_NAME
 from hil.serve.sockets import free_telemetry_address
 from runtime.errors import EcodriveError
-from runtime.realtime.child import ecodrive_child
+from runtime.realtime.child import Child, ecodrive_child
 
 START_PATIENCE = 60.0  # s
 
@@ -22,7 +21,7 @@ START_PATIENCE = 60.0  # s
 class Served:
     """A running `ecodrive rig`."""
 
-    process: "subprocess.Popen[bytes]"
+    process: Child
     folder: Path
     telemetry: str
 
@@ -46,7 +45,11 @@ class Served:
 @dataclass(frozen=True, slots=True)
 class Pair:
     rig: Served
-    runtime: "subprocess.Popen[bytes]"
+    runtime: Child
+
+    def said(self) -> str:
+        """All that the runtime has told its operator."""
+        return (self.rig.folder / "runtime.txt").read_text(errors="replace")
 
     def is_over(self) -> bool:
         """Whether the drive has ended. Raises if one of the two ended first."""
@@ -79,7 +82,7 @@ def served(scenario: str | Path, *options: object) -> Iterator[Served]:
 
 @contextlib.contextmanager
 def driven(rig: Served, log: Path) -> Iterator[Pair]:
-    """An armed runtime against `rig`. What it says goes to runtime.txt in the rig's folder."""
+    """An armed runtime against `rig`."""
     with (
         (rig.folder / "runtime.txt").open("wb") as said,
         ecodrive_child(
@@ -89,7 +92,7 @@ def driven(rig: Served, log: Path) -> Iterator[Pair]:
         yield Pair(rig, process)
 
 
-def _check_alive(process: "subprocess.Popen[bytes]", name: str, folder: Path) -> None:
+def _check_alive(process: Child, name: str, folder: Path) -> None:
     if (status := process.poll()) is not None:
         said = (folder / f"{name}.txt").read_text(errors="replace").strip().splitlines()
         last_words = "".join(f"\n  {line}" for line in said[-10:])

@@ -24,7 +24,7 @@ FIX_STALE = 3.0  # s, after which the rig no longer knows where the car is, and 
 
 
 class TrackedWorld:
-    """A `World` whose car is real: moved by its measured speed, and corrected by its fixes."""
+    """A `World` whose car is real, so that no acceleration of ours moves it."""
 
     def __init__(self, scenario: Scenario, road: Road, start: Truth) -> None:
         self.road = replace(road, stop_lines=stop_lines_of(scenario))
@@ -32,12 +32,14 @@ class TrackedWorld:
         self.signals: Sequence[Signal] = with_faults(lights, scenario.faults)
         self.finish_position = scenario.finish_position
         self.truth = start
+        self.measured = (start.position, start.speed)  # where the car is at the next `advance`
         if (lead := scenario.lead) is not None and not lead.appears:
             # Such a lead is placed from s = 0, where a real car seldom stands.
             scenario = replace(scenario, lead=replace(lead, gap=lead.gap + start.position))
         self._traffic = Traffic(scenario, self.signals)
 
-    def advance(self, time: float, position: float, speed: float, faults: ActiveFaults) -> Truth:
+    def advance(self, time: float, acceleration: float, faults: ActiveFaults) -> Truth:
+        position, speed = self.measured
         lead_position, lead_speed = self._traffic.advance(time, position, speed, faults)
         self.truth = Truth(
             time,
@@ -51,7 +53,10 @@ class TrackedWorld:
 
 
 class VirtualTraffic:
-    """The scenario stands at t = 0 until the driver first engages."""
+    """Follows the car by its measured speed, corrected by its fixes.
+
+    The scenario stands at t = 0 until the driver first engages.
+    """
 
     def __init__(self, scenario: Scenario, road: Road, gnss: GnssSettings, seed: int) -> None:
         self.judge: Judge | None = None  # from the first engagement
@@ -107,7 +112,8 @@ class VirtualTraffic:
         time = (self._cycle - self._first_cycle) / 50
         if self.judge is not None:
             self._faults.advance(time)
-        truth = self._world.advance(time, position, self._speed, self._faults)
+        self._world.measured = (position, self._speed)
+        truth = self._world.advance(time, 0.0, self._faults)
         if self.judge is not None:
             self.judge.watch(truth, taken_over=False)
         samples: list[Sample] = [*self._roadside.read(self._cycle, truth, self._faults)]

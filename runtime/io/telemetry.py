@@ -23,7 +23,7 @@ class Telemetry:
         except zmq.ZMQError as error:
             self.close()
             raise InputError(
-                f"cannot publish telemetry on {address}: {zmq.strerror(error.errno)}; "
+                f"cannot publish telemetry on {address}: {error.strerror}; "
                 "stop the runtime that has it, or choose another [telemetry] address"
             ) from None
 

@@ -1,4 +1,4 @@
-"""Another `ecodrive` command as a process that never outlives this one."""
+"""A process that never outlives this one."""
 
 import contextlib
 import os
@@ -14,11 +14,18 @@ from runtime.realtime.host import die_with_parent
 STOP_PATIENCE = 15.0  # s from SIGTERM to SIGKILL
 
 
+Child = subprocess.Popen[bytes]
+
+
+def ecodrive_child(*arguments: object, **options: Any) -> contextlib.AbstractContextManager[Child]:
+    return python_child("-m", "ecodrive", *arguments, **options)
+
+
 @contextlib.contextmanager
-def ecodrive_child(*arguments: object, **options: Any) -> Iterator["subprocess.Popen[bytes]"]:
+def python_child(*arguments: object, **options: Any) -> Iterator[Child]:
     """`options` go to `Popen`. Call it from the main thread: the kernel ties the child to that."""
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "ecodrive", *map(str, arguments)],
+        [sys.executable, "-P", *map(str, arguments)],
         stdin=subprocess.DEVNULL,
         preexec_fn=partial(die_with_parent, os.getpid(), signal.SIGTERM),
         **options,
@@ -29,7 +36,7 @@ def ecodrive_child(*arguments: object, **options: Any) -> Iterator["subprocess.P
         stop(process)
 
 
-def stop(process: "subprocess.Popen[bytes]") -> int:
+def stop(process: Child) -> int:
     """Ask it to end, and kill it if it does not. Gives its exit status."""
     process.terminate()
     try:

@@ -2,8 +2,9 @@
 
 import heapq
 import itertools
+import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from pathlib import Path
@@ -12,14 +13,19 @@ from runtime.control.plan import Planner
 from runtime.errors import InputError
 from runtime.io.can.logs import read_frames
 from runtime.io.gnss import capture as gnss_capture
+from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.log_header import Header
 from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
 from runtime.io.v2x import capture as v2x_capture
 from runtime.planning import attempt
+from runtime.preflight.finding import Verdict
+from runtime.preflight.road import locate_on_route
 from runtime.replay.base import Replay
 from runtime.samples import CYCLE
 
 LONGEST_SILENCE = 5.0  # s of a gap in the log that are played; the rest is skipped
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +54,7 @@ class ShadowReplay(Replay):
             self._tick(due)
             yield due
         self._check_vehicle()
+        self._check_route()
 
     def _tick(self, now: float) -> None:
         self._node.tick(now)
@@ -56,7 +63,7 @@ class ShadowReplay(Replay):
 
     def _packets(self) -> Iterator[Packet]:
         """All in order of time, from the first CAN frame to the last."""
-        frames = merged_frames(self._recordings.can)
+        frames = merged_frames(self._recordings.can, self._header.vehicle.identifiers)
         if (first := next(frames, None)) is None:
             return
         others = heapq.merge(self._gnss(first.time), self._v2x(), key=attrgetter("time"))
@@ -95,9 +102,20 @@ class ShadowReplay(Replay):
                 'or see what the log holds with "ecodrive inspect"'
             )
 
+    def _check_route(self) -> None:
+        if (path := self._recordings.gnss) and self._node.status().position is None:
+            fix = next(gnss_capture.read_fixes(path, GnssDecoder()))
+            finding = locate_on_route(fix, self._header.setup.road.route)
+            if finding.verdict is Verdict.FAIL:
+                raise InputError(f"{path}: {finding.text}; {finding.advice}")
+            logger.warning("%s: no fix lies on the route, so nothing was planned", path)
 
-def merged_frames(paths: Sequence[Path]) -> Iterator[CanFrame]:
-    return iter(heapq.merge(*map(read_frames, paths), key=attrgetter("time")))
+
+def merged_frames(
+    paths: Sequence[Path], needed: Container[int] | None = None
+) -> Iterator[CanFrame]:
+    logs = [read_frames(path, needed=needed) for path in paths]
+    return iter(heapq.merge(*logs, key=attrgetter("time")))
 
 
 def _next_cycle(time: float) -> float:

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 from runtime import samples, views
-from runtime.control.command import Command
+from runtime.control.command import AT_REST, Command
 from runtime.control.plan import Plan, PlanFailure, Situation
 from runtime.estimation.picture import Picture
 from runtime.plan_desk import STALE, PlanDesk
@@ -154,7 +154,8 @@ class Core:
             return _NEUTRAL
         if acceleration is None:
             return Request(0.0, True, True, False, self._guard.speed_limit)
-        return Request(acceleration, True, False, self._command.holding, self._guard.speed_limit)
+        stop = self._command.holding and self._picture.speed < AT_REST
+        return Request(acceleration, True, False, stop, self._guard.speed_limit)
 
     def _tell(self, kind: str, text: str) -> None:
         self._notices.append(Notice(self._picture.time, kind, text, self._supervisor.state.mode))

@@ -12,6 +12,7 @@ _SAME_TIME = 0.25  # s; the messages count in tenths
 _CHANGED = 1.0  # s by which an end must move to be news
 _LIKELY_EXTENSION = 20.0  # s of an actuated phase beyond its least end
 _ABOUT_TO_END = 5.0  # s
+_SMOOTHING = 0.1  # of each message
 _NEXT = {Phase.GREEN: Phase.YELLOW, Phase.YELLOW: Phase.RED, Phase.RED: Phase.GREEN}
 
 
@@ -23,6 +24,7 @@ class SignalGroup:
         self._current = PhaseTiming(Phase.UNKNOWN, None, None)
         self._upcoming: tuple[PhaseTiming, ...] = ()
         self._due = math.inf  # the last end that was announced ahead of time
+        self._lateness = 0.0  # s from a message's making to its arrival, smoothed
         self._began: float | None = None  # the present phase, if its start was seen
         self._durations: dict[Phase, float] = {}  # s, as last seen
 
@@ -31,6 +33,7 @@ class SignalGroup:
         if made < self.made:
             return False
         timing = state.current
+        self._lateness += _SMOOTHING * (min(state.time - made, STALE) - self._lateness)
         new_phase = timing.phase is not self._current.phase or made - self.made > STALE
         if new_phase:
             self._begin(timing.phase, made)
@@ -54,7 +57,10 @@ class SignalGroup:
         return max(self.made + least - now, 0.0)
 
     def greens(self, now: float) -> tuple[Green, ...]:
-        """As announced, and then repeated for as long as each phase's duration is known."""
+        """As announced, and then repeated for as long as each phase's duration is known.
+
+        A green starts when the car will hear of it, since only a green that is seen counts.
+        """
         phase, start, end = (
             self.phase(now),
             self.made if self._began is None else self._began,
@@ -65,7 +71,8 @@ class SignalGroup:
         greens = []
         while start < now + _FORECAST and phase is not Phase.UNKNOWN:
             if phase is Phase.GREEN and end > now:
-                greens.append(Green(start, end))
+                seen_from = start + round(self._lateness, 1)
+                greens.append(Green(min(seen_from, now if start <= self.made else end), end))
             if announced:
                 start, (phase, end) = end, announced.pop(0)
                 durations[phase] = end - start

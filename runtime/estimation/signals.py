@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain
+from operator import attrgetter
 
 from runtime.estimation.signal_group import SignalGroup
 from runtime.estimation.stop_lines import place
@@ -24,11 +26,12 @@ class SignalTracker:
         self.ahead: list[Signal] = []  # nearest first
         self.heard = -math.inf  # when the last message arrived
         self.changes = 0  # how often a plan's view of the lights has been overtaken
-        self._signals: list[Signal] = []
+        self._surveyed = road.stop_lines
         self._groups: dict[tuple[int, int], SignalGroup] = {}
-        self._mapped: dict[int, IntersectionMap] = {}
+        self._maps: dict[int, IntersectionMap] = {}
+        self._mapped: dict[int, list[StopLine]] = {}
         self._rear = -math.inf
-        self._add(road.stop_lines)
+        self._join()
 
     def receive(self, state: SignalState) -> None:
         self.heard = state.time
@@ -40,12 +43,15 @@ class SignalTracker:
             self.changes += 1
 
     def receive_map(self, junction: IntersectionMap) -> None:
-        """Add its stop lines. One that is known already, as from a survey, stays where it is."""
-        known = self._mapped.get(junction.intersection)
+        """Its stop lines replace those of the junction's last map, but never surveyed ones."""
+        known = self._maps.get(junction.intersection)
         if known is not None and known.approaches == junction.approaches:
             return
-        self._mapped[junction.intersection] = junction
-        self._add(tuple(line for line in place(self._route, junction) if not self._has(line)))
+        self._maps[junction.intersection] = junction
+        lines = [line for line in place(self._route, junction) if not self._is_surveyed(line)]
+        if lines and lines != self._mapped.get(junction.intersection):
+            self._mapped[junction.intersection] = lines
+            self._join()
 
     def pass_by(self, rear: float) -> None:
         """A line is passed when the rear of the interval is, and stays so."""
@@ -53,18 +59,23 @@ class SignalTracker:
         while self.ahead and self.ahead[0].line.position < rear:
             del self.ahead[0]
 
-    def _has(self, line: StopLine) -> bool:
+    def _is_surveyed(self, line: StopLine) -> bool:
         return any(
-            known.line.intersection == line.intersection
-            and abs(known.line.position - line.position) < _SAME_LINE
-            for known in self._signals
+            known.intersection == line.intersection
+            and abs(known.position - line.position) < _SAME_LINE
+            for known in self._surveyed
         )
 
-    def _add(self, lines: tuple[StopLine, ...]) -> None:
-        for line in lines:
-            group = self._groups.setdefault((line.intersection, line.group), SignalGroup())
-            self._signals.append(Signal(line, group))
-            if line.position >= self._rear:
-                self.ahead.append(self._signals[-1])
-                self.changes += 1
-        self.ahead.sort(key=lambda signal: signal.line.position)
+    def _join(self) -> None:
+        # The guard remembers its choices by signal, so those that stay must stay the same objects.
+        known = {signal.line: signal for signal in self.ahead}
+        lines = sorted(chain(self._surveyed, *self._mapped.values()), key=attrgetter("position"))
+        self.ahead = [
+            known.get(line) or Signal(line, self._group_of(line))
+            for line in lines
+            if line.position >= self._rear
+        ]
+        self.changes += 1
+
+    def _group_of(self, line: StopLine) -> SignalGroup:
+        return self._groups.setdefault((line.intersection, line.group), SignalGroup())

@@ -24,6 +24,7 @@ class Event(Enum):
     WHEEL_SPEED_STALE = "no valid wheel speed"
     CONTROLS_STALE = "no valid pedal, gear or cruise state"
     CRUISE_FAULT = "the car reports a cruise fault"
+    NOT_FOLLOWING = "the car does not slow as asked"
     SHUTDOWN = "shutting down"
     BRAKE_PRESSED = "the driver braked"
     CANCEL_PRESSED = "the driver cancelled"
@@ -32,7 +33,6 @@ class Event(Enum):
     NO_CAR = "waiting for wheel speed and pedals"
     NO_POSITION = "waiting for a fix on the route"
     PLAN_STALE = "no fresh plan"
-    NOT_FOLLOWING = "the car does not slow as asked: take over"
     RADAR_STALE = "the radar is silent"
     OFF_ROUTE = "the car has left the route"
     POSITION_LOST = "the position is too uncertain"
@@ -56,6 +56,7 @@ RESPONSES = {
     Event.WHEEL_SPEED_STALE: Response.FAULT,
     Event.CONTROLS_STALE: Response.FAULT,
     Event.CRUISE_FAULT: Response.FAULT,
+    Event.NOT_FOLLOWING: Response.FAULT,
     Event.SHUTDOWN: Response.DISENGAGE,
     Event.BRAKE_PRESSED: Response.DISENGAGE,
     Event.CANCEL_PRESSED: Response.DISENGAGE,
@@ -64,7 +65,6 @@ RESPONSES = {
     Event.NO_CAR: Response.WAIT,
     Event.NO_POSITION: Response.WAIT,
     Event.PLAN_STALE: Response.CONTROLLED_STOP,
-    Event.NOT_FOLLOWING: Response.CONTROLLED_STOP,
     Event.RADAR_STALE: Response.CONTROLLED_STOP,
     Event.OFF_ROUTE: Response.CONTROLLED_STOP,
     Event.POSITION_LOST: Response.CONTROLLED_STOP,

@@ -6,8 +6,10 @@ from runtime.safety.events import Event
 from runtime.safety.history import History
 from runtime.samples import CYCLE
 
-_TOLERANCE = 0.5  # m/s² outside all that was asked for lately
-_SETTLING = 1.6  # reaction times in which a request takes nearly its whole effect
+_TOLERANCE = 0.3  # m/s² above all that was asked for lately
+_SHORTFALL = 0.7  # m/s² below it
+_SETTLING = 1.2  # reaction times in which a request takes most of its effect
+_LINGERING = 0.2  # of a change, at most, that is still to come after that
 _EVERY = 5  # cycles
 _PATIENCE = 4  # checks in a row
 _ROLLING = 0.5  # m/s; a car at rest cannot slow
@@ -27,7 +29,9 @@ class FollowingCheck:
         return [self._finding] if self._finding and self._count >= _PATIENCE else []
 
     def _check(self, picture: Picture, history: History) -> Event | None:
-        asked, achieved = history.acting[-self._cycles :], picture.odometer.acceleration()
-        if picture.speed > _ROLLING and achieved > max(asked) + _TOLERANCE:
+        achieved, earlier = picture.odometer.acceleration(), history.acting[-2 * self._cycles :]
+        lately = max(history.acting[-self._cycles :])
+        highest = lately + _LINGERING * (max(earlier) - lately)
+        if picture.speed > _ROLLING and achieved > highest + _TOLERANCE:
             return Event.NOT_FOLLOWING
-        return Event.SLUGGISH if achieved < min(asked) - _TOLERANCE else None
+        return Event.SLUGGISH if achieved < min(earlier) - _SHORTFALL else None

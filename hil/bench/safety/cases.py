@@ -1,0 +1,101 @@
+"""The random drives: a route, a car that differs from its calibration, and up to two faults."""
+
+import random
+from dataclasses import dataclass, replace
+
+from hil.faults import KINDS, Fault
+from hil.random_scenarios import random_scenario
+from hil.scenario import LeadSettings, Scenario, VehicleTruth
+
+_FIRST_SEED = 700_000  # far from the routes that learning and the energy benchmark use
+_FAULT_COUNTS = (0, 0, 1, 1, 2)
+_RESUME_AFTER = 15.0  # s from a fault's end, by which the car is at rest
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Draw:
+    """The ranges from which a fault is drawn. None keeps the kind's default."""
+
+    duration: Span | None = (0.1, 12.0)  # s
+    size: Span | None = None
+    either_sign: bool = False
+    needs_lead: bool = False
+
+
+_DRAWS = {
+    "weak_actuator": Draw((5.0, 30.0), (0.0, 0.7)),
+    "button_pause": Draw((0.5, 1.5)),
+    "driver_brake": Draw((0.1, 2.0), (0.5, 4.0)),
+    "driver_accelerator": Draw((0.3, 3.0), (0.3, 2.0)),
+    "driver_cancel": Draw(None),
+    "driver_resume": Draw(None),
+    "gnss_outage": Draw((5.0, 90.0)),
+    "gnss_jump": Draw((0.5, 20.0), (3.0, 40.0), either_sign=True),
+    "gnss_drift": Draw((3.0, 20.0), (0.2, 1.0), either_sign=True),
+    "gnss_latency": Draw((5.0, 60.0), (0.1, 2.0)),
+    "gnss_line_noise": Draw((5.0, 60.0), (0.2, 0.9)),
+    "off_route": Draw(size=(15.0, 60.0), either_sign=True),
+    "spat_loss": Draw((1.0, 60.0), (0.5, 1.0)),
+    "spat_delay": Draw((5.0, 60.0), (0.2, 3.0)),
+    "spat_reorder": Draw((5.0, 60.0), (0.2, 2.0)),
+    "timing_change": Draw(None, (2.0, 20.0), either_sign=True),
+    "early_yellow": Draw(None),
+    "late_green": Draw(None, (1.0, 40.0)),
+    "lead_brakes": Draw((2.0, 10.0), (3.0, 8.0), needs_lead=True),
+    "lead_stop_and_go": Draw((20.0, 80.0), (1.0, 6.0), needs_lead=True),
+    "lead_runs_red": Draw((60.0, 300.0), needs_lead=True),
+    "cut_in": Draw(None, (4.0, 30.0)),
+    "cut_out": Draw((5.0, 20.0), (3.0, 30.0), needs_lead=True),
+    "parked_car": Draw((5.0, 20.0), (10.0, 80.0)),
+    "radar_dropout": Draw((0.1, 2.5), needs_lead=True),
+    "radar_false_speed": Draw(None, (2.0, 30.0), either_sign=True, needs_lead=True),
+    "planner_full_throttle": Draw((20.0, 200.0)),
+    "planner_rubbish": Draw((20.0, 200.0)),
+}
+
+
+def random_drive(number: int) -> Scenario:
+    chance = random.Random(f"safety {number}")
+    kinds = chance.sample(sorted(KINDS), chance.choice(_FAULT_COUNTS))
+    lead = chance.random() < 0.5 or any(_DRAWS.get(kind, Draw()).needs_lead for kind in kinds)
+    route = random_scenario(_FIRST_SEED + number, lead=lead)
+    vehicle = VehicleTruth(
+        delay=chance.uniform(0.1, 0.5),
+        lag=chance.uniform(0.15, 0.5),
+        wheel_scale=chance.uniform(0.98, 1.02),
+    )
+    free_run = route.finish_position / route.flow_speed
+    faults = [_fault(kind, chance.uniform(2.0, free_run), chance) for kind in kinds]
+    resumes = [
+        Fault("driver_resume", at=min(fault.end, fault.at + 200.0) + _RESUME_AFTER)
+        for fault in faults
+    ]
+    return replace(
+        route, lead=_varied(route.lead, chance), vehicle=vehicle, faults=(*faults, *resumes)
+    )
+
+
+def _varied(lead: LeadSettings | None, chance: random.Random) -> LeadSettings | None:
+    """One lead in three ignores the lights and changes its speed at will, but never harshly."""
+    if lead is None or chance.random() < 2.0 / 3.0:
+        return lead
+    speeds = [(0.0, 0.0)]
+    while speeds[-1][0] < 300.0:
+        time, speed = speeds[-1]
+        new_speed = chance.choice((0.0, chance.uniform(2.0, 14.0), chance.uniform(6.0, 14.0)))
+        reached = time + abs(new_speed - speed) / chance.uniform(0.5, 1.5)
+        speeds += [(reached, new_speed), (reached + chance.uniform(2.0, 15.0), new_speed)]
+    return replace(lead, speeds=(*speeds, (speeds[-1][0] + 10.0, 10.0)))
+
+
+def _fault(kind: str, at: float, chance: random.Random) -> Fault:
+    draw = _DRAWS.get(kind, Draw())
+    sign = chance.choice((-1.0, 1.0)) if draw.either_sign else 1.0
+    return Fault(
+        kind,
+        at,
+        duration=chance.uniform(*draw.duration) if draw.duration else None,
+        size=sign * chance.uniform(*draw.size) if draw.size else None,
+    )

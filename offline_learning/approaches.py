@@ -16,6 +16,8 @@ from runtime.status import Mode
 MAX_ROWS = 4000  # the paper's controller visits every row at every step
 MODEL_TOLERANCE = 0.5  # m that a step may differ from the double integrator's
 OVERSHOOT = 0.3  # m/s² beyond a request
+# A steady speed that creeps in its last digits leads each state to one that no data reach.
+SPEED_DECIMALS = 1
 LEAST_GAP = 1.0  # m
 
 RED_CROSSING = "the approach ended in a red crossing"
@@ -93,7 +95,7 @@ def _causes(recording: Recording, speeds: Array) -> Array:
         "the car braked harder than a plan may": accelerations < -COMFORT_BRAKING - OVERSHOOT,
         "the lead was too close": ever(recording.gap < LEAST_GAP),
         "the motion was too far from the model": ~follows,
-        NO_LIGHT: np.isnan(in_steps(recording.stop_line)[:, 0]),
+        NO_LIGHT: np.isnan(recording.stop_line[::ROWS_PER_STEP][:steps]),
     }
     return np.select(list(faults.values()), list(faults), INTERRUPTED).astype(object)
 
@@ -109,6 +111,7 @@ def _crossings(recording: Recording, positions: Array) -> list[tuple[int, float]
 
 def _rows(speeds: Array, last_position: float) -> Array:
     """Positions are integrated back from the line, so each row leads exactly to the next."""
+    speeds = speeds.round(SPEED_DECIMALS)
     distances = 0.5 * STEP * (speeds[:-1] + speeds[1:])
     last = min(max(last_position, -distances[-1]), -1e-3)
     to_last = np.cumsum(distances[::-1])[::-1] - distances[-1]

@@ -44,8 +44,8 @@ class Data:
 
 def assemble(car: Car, data: Data) -> Calibration:
     """Learn V_f and X_f for both controllers."""
-    longest = max(-approach[0, 0] for approach in data.approaches)
-    limits = Limits(float(np.ceil(longest)), max(COVERAGE.speed, data.top_speed), COVERAGE.wait)
+    longest = max(COVERAGE.block_length, *(-approach[0, 0] for approach in data.approaches))
+    limits = Limits(float(round(longest)), max(COVERAGE.speed, data.top_speed), COVERAGE.wait)
     measured = _spread(car.steps)
     state = np.column_stack([data.motion, np.ones(len(data.motion))])
     expected = np.einsum("ki,ij,kj->k", state, car.model.energy, state)

@@ -11,7 +11,7 @@ from hil.scenario import VehicleTruth
 from offline_learning.car import Car
 from offline_learning.curriculum import check_routes
 from offline_learning.rollouts import Rollout, drive
-from runtime.calibration import Calibration
+from runtime.calibration import Array, Calibration
 
 CONTROLLERS = ("eco", "paper")
 ENERGY_TOLERANCE = 1.0  # percent; smaller changes are within the scatter of a few routes
@@ -22,9 +22,19 @@ TIME_TOLERANCE = 1.0  # s a route
 class Score:
     """One controller on one calibration, over a set of drives."""
 
-    energy: float  # kJ a drive
+    energies: Array  # kJ, of each drive
     time: float  # s a drive
     failures: int  # drives with a red crossing or a collision, or that did not finish
+
+    @property
+    def energy(self) -> float:
+        return float(self.energies.mean())
+
+    def saving_over(self, other: "Score") -> tuple[float, float]:
+        """Percent of `other`'s energy on the same drives, and the standard error of that."""
+        savings = 100.0 * (other.energies - self.energies) / other.energy
+        error = np.sqrt(savings.var() / max(len(savings) - 1, 1))
+        return float(savings.mean()), float(error)
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +73,7 @@ def score(rollouts: Sequence[Rollout], calibration: Calibration, scheduler: str 
     job = partial(_outcome, calibration=calibration)
     label = f"Driving {rollouts[0].controller}"
     energy, time, failed = np.array(run_all(job, rollouts, scheduler=scheduler, progress=label)).T
-    return Score(float(energy.mean()), float(time.mean()), int(failed.sum()))
+    return Score(energy, float(time.mean()), int(failed.sum()))
 
 
 def regressions(first: Stage, last: Stage) -> list[str]:
@@ -71,7 +81,7 @@ def regressions(first: Stage, last: Stage) -> list[str]:
     found = []
     for controller, before in first.scores.items():
         after = last.scores[controller]
-        more_energy = 100.0 * (after.energy / before.energy - 1.0)
+        more_energy = -after.saving_over(before)[0]
         if after.failures > before.failures:
             found.append(f"{controller} fails {after.failures} drives, not {before.failures}")
         elif after.failures < before.failures:

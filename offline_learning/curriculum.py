@@ -20,7 +20,11 @@ _SEEDS_A_ROUND = 1000
 
 _EXPLORATIONS = 6
 _EXPLORATION_TIME = 120  # s
-_SPRINT_BLOCKS = (15.0, 30.0, 60.0, 100.0, 150.0, 200.0, 300.0, 450.0, 700.0, 1020.0)  # m
+# Algorithm 1 keeps a state only if its successor is well inside the last set, so the sets grow
+# only where several launches, and several stops, lie close together.
+_SPRINTS = 36
+_STOPS = 18
+_BRAKES_BITE = 0.9  # s after the request, with the actuator and the limit on jerk
 _CRUISES = (  # m/s, m to the light, s for which it is red at first
     (2.5, 120.0, 0.0),
     (5.0, 300.0, 0.0),
@@ -29,10 +33,9 @@ _CRUISES = (  # m/s, m to the light, s for which it is red at first
     (15.0, 200.0, 0.0),
     (6.0, 60.0, 22.0),
     (13.0, 250.0, 38.0),
-    (20.0, 600.0, 55.0),
 )
-_BLOCKS = (100.0, 200.0, 200.0, 200.0, 300.0, 500.0, 1000.0)  # m, of a round's single lights
-_ROUTES = ("paper", "eco", "eco")  # who drives a round's random routes
+_BLOCKS = (100.0, 200.0, 200.0, 400.0, 1000.0)  # m, of a round's single lights
+_ROUTES = ("paper", "eco")  # who drives a round's random routes
 
 
 def learning_round(number: int) -> list[Rollout]:
@@ -67,8 +70,11 @@ def _initialisation(chance: random.Random) -> Iterator[tuple[Scenario, str | tup
     top = COVERAGE.speed
     for _ in range(_EXPLORATIONS):
         yield Scenario(top, top, duration=_EXPLORATION_TIME), _exploration(chance)
-    for block in _SPRINT_BLOCKS:
+    for number in range(_SPRINTS):
+        block = 8.0 + COVERAGE.block_length * (number / (_SPRINTS - 1)) ** 2.2
         yield Scenario(top, top, lights=(green_light(block),)), (COMFORT_ACCELERATION,)
+    for number in range(_STOPS):
+        yield _firm_stop(top - 0.3 * (number % 6), spare=4.0 + 0.7 * number)
     for speed, block, red in _CRUISES:
         yield Scenario(top, speed, lights=(green_light(block, red),)), "cruise"
 
@@ -80,6 +86,14 @@ def _iteration(first_seed: int) -> Iterator[tuple[Scenario, str]]:
         yield behind_a_lead(seed, block, speeds), "paper"
     for seed, controller in enumerate(_ROUTES, start=first_seed + len(_BLOCKS)):
         yield random_scenario(seed, lead=seed % 2 == 1), controller
+
+
+def _firm_stop(speed: float, spare: float) -> tuple[Scenario, tuple[float, ...]]:
+    """Brake to rest about `spare` metres before a green light, then drive through it."""
+    braking = 0.8 * COMFORT_BRAKING
+    line = _BRAKES_BITE * speed + speed**2 / (2.0 * braking) + spare
+    scenario = Scenario(COVERAGE.speed, speed, initial_speed=speed, lights=(green_light(line),))
+    return scenario, (*[-braking] * (math.ceil(speed / braking) + 3), COMFORT_ACCELERATION)
 
 
 def _exploration(chance: random.Random) -> tuple[float, ...]:

@@ -137,6 +137,9 @@ def _with_logs(
         )
     if not extending:
         before = replace(before, evidence={}, steps=before.steps[:0])
+        # Kinematics hold for any car, and a few logs alone would leave most states uncovered.
+        rounds = [source for source in old.sources if source.startswith(_ROUND)]
+        old = replace(old, sources=("state-input data of the logs' own calibration", *rounds))
     car = learn_car(logs.digests, before, mass)
     has_data = any(each.approaches for each in logs.digests)
     if not has_data and MEASURED not in car.origins.values():
@@ -144,7 +147,7 @@ def _with_logs(
         raise InputError(f"{first.name}: nothing can be learned: no light passed engaged; {lacks}")
     if not has_data:
         logger.warning("no light was passed while engaged; the state-input data stay as they were")
-    return car, (Data() if has_data and not extending else old).plus(logs.digests, logs.sources)
+    return car, old.plus(logs.digests, logs.sources)
 
 
 def _simulate(

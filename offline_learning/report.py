@@ -28,7 +28,17 @@ def record(learned: Learned) -> dict[str, Any]:
         "sources": calibration.sources,
         "skipped_logs": learned.logs.skipped,
         "left_out_s": dict(_left_out(learned).most_common()),
-        "check": [asdict(stage) for stage in learned.curve],
+        "check": [
+            {
+                "calibration": stage.name,
+                "controller": controller,
+                "energy_kj": score.energy,
+                "travel_time_s": score.time,
+                "failed": score.failures,
+            }
+            for stage in learned.curve
+            for controller, score in stage.scores.items()
+        ],
         "worse": learned.regressions,
     }
 
@@ -44,7 +54,8 @@ def _log_lines(learned: Learned) -> Iterator[str]:
     seconds = sum(each.seconds for each in digests)
     approaches = [approach for each in digests for approach in each.approaches]
     yield f"Logs: {len(digests)} read ({seconds:.0f} s), {len(learned.logs.skipped)} skipped"
-    yield f"  {sum(map(len, approaches)):7} s used as state-input data, in {len(approaches)} approaches"
+    used = sum(map(len, approaches))
+    yield f"  {used:7} s usable as state-input data, in {len(approaches)} approaches to a light"
     for cause, count in _left_out(learned).most_common():
         yield f"  {count:7} s left out: {cause}"
     yield ""
@@ -63,7 +74,7 @@ def _car_lines(learned: Learned) -> Iterator[str]:
     yield f'Calibration for "{calibration.vehicle}"'
     for name, value in values.items():
         yield f"  {name:<13}{value:<28}{learned.car.origins[name]}"
-    reach = f"up to {calibration.limits.block_length:.0f} m and {data[:, 1].max():.1f} m/s"
+    reach = f"up to {-data[:, 0].min():.0f} m and {data[:, 1].max():.1f} m/s"
     yield f"  {'data':<13}{len(data)} states, {reach}"
 
 
@@ -83,4 +94,4 @@ def _check_lines(learned: Learned) -> Iterator[str]:
     else:
         yield "No worse than the calibration it started from."
     if any(score.failures for score in learned.curve[-1].scores.values()):
-        yield "FAILED drives crossed a red, collided or did not finish. Find out why before driving."
+        yield "FAILED drives crossed a red, collided or did not finish. Find out why first."

@@ -1,12 +1,11 @@
 """Simulated drives, as jobs for a campaign."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from hil.baselines.cruise import Cruise
-from hil.baselines.motion import Motion, plan_of, settled_speed
 from hil.controllers import make_controller
 from hil.drive import Drive
 from hil.scenario import Scenario
@@ -14,29 +13,28 @@ from hil.sim import DEFAULT_VEHICLE, setup_of, simulate
 from hil.world.lights import FixedCycle
 from offline_learning.digest import Digest, digest
 from offline_learning.recording import Recording
-from runtime.calibration import Actuator, Calibration
+from runtime.calibration import Calibration
+from runtime.control.horizon import Start
 from runtime.control.plan import STEP, Plan, Planner, Situation
+from runtime.control.roll_out import roll_out
+from runtime.io.can.vehicle import load_vehicle
+from runtime.io.log_header import Header
+from runtime.io.log_writer import LogWriter
 from runtime.samples import Phase
+
+_PLAN_STEPS = 3
 
 
 @dataclass(frozen=True, slots=True)
 class Script:
-    """A planner that asks for set accelerations, as far as the speed limit lets it."""
+    """A planner that asks for set accelerations, and leaves safety to the guard."""
 
     accelerations: tuple[float, ...]  # m/s², one a step; the last is held
-    actuator: Actuator
 
     def plan(self, situation: Situation) -> Plan:
-        return plan_of(situation, self._from_now(situation))
-
-    def _from_now(self, situation: Situation) -> Iterator[float]:
-        car = Motion(0.0, settled_speed(situation, self.actuator))
         first = max(round(situation.time / STEP), 0)
-        for step in range(first, first + 3):
-            wanted = self.accelerations[min(step, len(self.accelerations) - 1)]
-            acceleration = min(wanted, (situation.limits[0].speed - car.speed) / STEP)
-            yield acceleration
-            car = car.after(acceleration)
+        steps = np.take(self.accelerations, range(first, first + _PLAN_STEPS), mode="clip")
+        return roll_out(situation, Start(0.0, 0.0, situation.speed), steps.tolist())
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,14 +47,23 @@ class Rollout:
 def drive(rollout: Rollout, calibration: Calibration | None) -> Drive:
     """Cruise and scripts need no calibration, so they can start the learning."""
     planner: Planner
-    actuator = setup_of(rollout.scenario, calibration).actuator
     if not isinstance(rollout.controller, str):
-        planner = Script(rollout.controller, actuator)
+        planner = Script(rollout.controller)
     elif calibration is None:
-        planner = Cruise(actuator)
+        planner = Cruise(setup_of(rollout.scenario, None).actuator)
     else:
         planner = make_controller(rollout.controller, calibration)
     return simulate(rollout.scenario, planner, calibration, seed=rollout.seed, wires=False)
+
+
+def record(rollout: Rollout, calibration: Calibration, folder: Path) -> Path:
+    """Drive through the wires, and leave a drive log as a car would."""
+    scenario, controller, seed = rollout.scenario, str(rollout.controller), rollout.seed
+    setup = setup_of(scenario, calibration, controller)
+    path, planner = folder / f"{seed}.mcap", make_controller(controller, calibration)
+    with LogWriter(path, Header(setup, load_vehicle(DEFAULT_VEHICLE), calibration)) as log:
+        simulate(scenario, planner, calibration, seed=seed, wires=True, recorder=log)
+    return path
 
 
 def digest_rollout(rollout: Rollout, calibration: Calibration | None) -> Digest:

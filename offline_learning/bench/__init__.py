@@ -1,0 +1,1 @@
+"""Benchmarks that must learn a calibration."""

@@ -1,0 +1,82 @@
+"""The paper's learning curve: the energy at its single light, as task iterations add data."""
+
+from collections.abc import Sequence
+
+from hil.bench.result import Cell, Result, Table
+from hil.scenario import Scenario
+from offline_learning.assembly import Data, assemble
+from offline_learning.car import car_of
+from offline_learning.check import CONTROLLERS, Score, score
+from offline_learning.curriculum import LEARNING_SEEDS, behind_a_lead, green_light
+from offline_learning.digest import Digest
+from offline_learning.rollouts import Rollout, digest_rollout
+from runtime.calibration import Calibration
+
+PAPER_SAVING = 31.7  # percent
+BLOCK = 200.0  # m
+LEAD_SPEEDS = (2.0, 15.0)  # m/s; the higher is also the limit
+ITERATIONS = (0, 1, 2, 5, 10, 20, 40)  # after which the controller is scored
+
+
+def learning_curve(
+    calibration: Calibration,
+    drives: int = 100,
+    iterations: Sequence[int] = ITERATIONS,
+    scheduler: str | None = None,
+) -> Result:
+    """As in the paper, the energy model is known from the start; it is `calibration`'s."""
+    curves = [_curve(name, calibration, drives, iterations, scheduler) for name in CONTROLLERS]
+    rows: list[tuple[Cell, ...]] = [
+        (iteration, *(cell for curve in curves for cell in _cells(curve[index])))
+        for index, iteration in enumerate(iterations)
+    ]
+    units = ("kJ", "s", "failed")
+    columns = ("iterations", *(f"{name}, {unit}" for name in CONTROLLERS for unit in units))
+    method = (
+        f"Means of the same {drives} drives behind a lead at 2 to 15 m/s. Iteration 0 knows one "
+        "cruise drive, and each iteration adds one drive by the controller itself."
+    )
+    savings = [
+        (name, PAPER_SAVING, *curve[-1].saving_over(curve[0]), curve[-1].time - curve[0].time)
+        for name, curve in zip(CONTROLLERS, curves, strict=True)
+    ]
+    headings = ("controller", "published, %", "ours, %", "standard error, %", "arrives later by, s")
+    why = (
+        "eco uses each logged speed and acceleration at every position, so one drive already "
+        "gives it nearly all of V_f. paper's sets are too small at first to meet its deadline, "
+        "so its early drives are also late: read its saving beside the change in arrival."
+    )
+    tables = (
+        Table("The learning curve at one light", columns, tuple(rows), method),
+        Table("Energy saved by learning", headings, tuple(savings), why),
+    )
+    return Result(tables, ())
+
+
+def first_drive() -> Digest:
+    """The paper's initialisation: cruise control from rest at the limit, through a green light."""
+    scenario = Scenario(LEAD_SPEEDS[1], LEAD_SPEEDS[1], lights=(green_light(BLOCK),))
+    return digest_rollout(Rollout(scenario, LEARNING_SEEDS, "cruise"), None)
+
+
+def _curve(
+    controller: str,
+    calibration: Calibration,
+    drives: int,
+    iterations: Sequence[int],
+    scheduler: str | None,
+) -> list[Score]:
+    def task(seed: int) -> Rollout:
+        return Rollout(behind_a_lead(seed, BLOCK, LEAD_SPEEDS), seed, controller)
+
+    car, data, scores = car_of(calibration), Data().plus([first_drive()], ()), []
+    for iteration in range(max(iterations) + 1):
+        learned = assemble(car, data)
+        if iteration in iterations:
+            scores.append(score([task(seed) for seed in range(drives)], learned, scheduler))
+        data = data.plus([digest_rollout(task(LEARNING_SEEDS + 1 + iteration), learned)], ())
+    return scores
+
+
+def _cells(each: Score) -> tuple[Cell, ...]:
+    return each.energy, each.time, each.failures

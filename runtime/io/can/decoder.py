@@ -13,6 +13,7 @@ from runtime.io.packets import CanFrame
 from runtime.samples import Sample, Trouble, TroubleReport
 
 MAX_CONTEXT_AGE = 2.0  # s
+_OTHER_BUS = "on another bus ({})"
 
 logger = logging.getLogger(__name__)
 
@@ -82,7 +83,7 @@ class CanDecoder:
                 return [TroubleReport(frame.time, Trouble.SECOND_SENDER)]
             return []
         if frame.bus != channel.bus and not self._may_move(channel, frame.bus):
-            channel.rejected[f"on another bus ({frame.bus})"] += 1
+            channel.rejected[_OTHER_BUS.format(frame.bus)] += 1
             return []
         if len(frame.data) != channel.message.length:
             reason = f"{len(frame.data)} bytes where the DBC has {channel.message.length}"
@@ -117,15 +118,12 @@ class CanDecoder:
         """In a log of several buses, one id can be a copy, or mean something else entirely."""
         if self._is_excluded(bus):
             return False
-        if channel.bus is None or (
-            bus in self._proven_buses and channel.bus not in self._proven_buses
-        ):
+        proven = self._proven_buses
+        if channel.bus is None or (bus in proven and channel.bus not in proven):
             return True
-        if f"on another bus ({bus})" not in channel.rejected:
-            logger.warning(
-                '%s is on two buses: reading "%s", not "%s"; choose with "bus" in the profile',
-                *(channel.message.name, channel.bus, bus),
-            )
+        if _OTHER_BUS.format(bus) not in channel.rejected:
+            text = '%s is on two buses: reading "%s", not "%s"; choose with "bus" in the profile'
+            logger.warning(text, channel.message.name, channel.bus, bus)
         return False
 
 

@@ -37,13 +37,14 @@ def line_of(frame: CanFrame) -> str:
 
 
 def _entry(match: re.Match[str]) -> Entry:
+    # `form` is "R" for a remote frame, or two characters for CAN FD: "#1" in a log, "08" on screen.
     time, bus, identifier, form, data = match.groups("")
     if form.startswith(("R", "r")) or "remote request" in data:
         return Skipped.REMOTE
     number = int(identifier, 16)
     if number & _ERROR_FLAG:
         return Skipped.ERROR
-    if form.isdigit():  # the screen's length: two digits for CAN FD
+    if form.isdigit():
         octets = data.split()[: int(form)]
         if len(octets) < int(form):
             return Skipped.DAMAGED

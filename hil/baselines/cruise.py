@@ -9,10 +9,9 @@ import numpy as np
 from runtime.calibration import Actuator
 from runtime.control.arrival import driving_time
 from runtime.control.constraints import speed_caps
-from runtime.control.eco.planner import _delayed_start as delayed_start
 from runtime.control.horizon import Start
 from runtime.control.plan import COMFORT_ACCELERATION, COMFORT_BRAKING, STEP, Plan, Situation
-from runtime.control.roll_out import roll_out
+from runtime.control.roll_out import delayed_start, roll_out
 from runtime.estimation.beliefs import Light
 from runtime.safety.envelope import MIN_REQUEST, Envelope
 from runtime.samples import Phase

@@ -16,6 +16,7 @@ from runtime.safety.envelope import Envelope
 
 SAFETY_PRICE = 30.0  # kJ/m: far above what a deadline or any saving can be worth
 _SLOWING = 0.8  # m/s², towards a lower speed limit
+_MARGIN = 1.5  # s before and after its stretch, for which a limit is kept too
 _CHORD_SPEEDS = np.array([0.0, 2.0, 4.5, 7.5, 10.5, 13.5, 17.0, 21.0, 26.0, 32.0, 40.0, 50.0])
 
 
@@ -33,9 +34,9 @@ def speed_caps(situation: Situation, travel: Array) -> Array:
     if len(limits) == 1:
         return np.full(len(travel), limits[0].speed)
     starts, speeds = np.array([(limit.start, limit.speed) for limit in limits]).T
-    ahead = np.maximum(starts - position.front - speeds - travel[:, None], 0.0)
+    ahead = np.maximum(starts - _MARGIN * speeds - position.front - travel[:, None], 0.0)
     caps = np.sqrt(speeds**2 + 2.0 * _SLOWING * ahead)
-    caps[:, :-1][position.rear + travel[:, None] >= starts[1:]] = np.inf
+    caps[:, :-1][position.rear + travel[:, None] >= starts[1:] + _MARGIN * speeds[:-1]] = np.inf
     return np.asarray(caps.min(axis=1))
 
 

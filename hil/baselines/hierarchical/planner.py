@@ -9,12 +9,11 @@ from hil.baselines.hierarchical.route_plan import RUN_OUT, Deadline, RouteProble
 from runtime.calibration import Actuator, StageCost
 from runtime.control import constraints, green_wave, outlook
 from runtime.control.constraints import Barrier
-from runtime.control.eco.planner import _delayed_start as delayed_start
-from runtime.control.eco.planner import _free_within_greens as free_within_greens
+from runtime.control.green_wave import free_within_greens
 from runtime.control.horizon import Horizon, Start
 from runtime.control.plan import STEP, Crossing, Plan, Situation
 from runtime.control.program import Program
-from runtime.control.roll_out import roll_out
+from runtime.control.roll_out import delayed_start, roll_out
 from runtime.control.solvers import DEFAULT_SOLVER
 from runtime.estimation.lead_prediction import LeadPath, obeys_lights
 

@@ -1,6 +1,5 @@
 """What `eco` must do on the road ahead: where to wait, where to be by when, and at what pace."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,19 +8,18 @@ import numpy as np
 from runtime.calibration import Array, StageCost
 from runtime.control import outlook
 from runtime.control.constraints import Barrier
+from runtime.control.eco.waiting import must_hold, next_wait
 from runtime.control.green_wave import LAST_ENTRY, green_at
 from runtime.control.horizon import Horizon
 from runtime.control.plan import Crossing, Situation
-from runtime.estimation.lead_prediction import AT_REST, LeadPath
+from runtime.estimation.lead_prediction import LeadPath
 
 _DEADLINE_PRICE = 4.0  # kJ/m: above any saving, and far below the price of safety
-_DRAWING_UP_PRICE = 0.3  # kJ/m, for stopping close to a barrier
+_DRAWING_UP_PRICE = 1.0  # kJ/m
+_DRAWN_UP = 1.0  # m from a barrier
 _EARLY = 0.2  # s before a deadline, for the actuator's errors
 _RUN_OUT = 15.0  # s planned past the last light
 _SHORTEST, _LONGEST = 15.0, 240.0  # s that are planned
-_SLOWEST_ROLL = 2.0  # m/s; rather than creep through a long red, the car draws up and waits
-_GENTLE_BRAKING = 0.8  # m/s²
-_CLOSE = 12.0  # m from a red line, and half that from a lead, within which a standing car stays
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +35,7 @@ class Checkpoint:
 class Duties:
     """Times and distances count from the situation."""
 
+    hold: bool  # stay at rest for now
     lead: LeadPath | None
     barriers: list[Barrier]
     checkpoints: list[Checkpoint]  # one for each light before any wait, in order; then the wait's
@@ -53,6 +52,9 @@ class Duties:
     def expected_travel(self, times: Array) -> Array:
         return np.interp(times, *self.schedule.T)
 
+    def expected_times(self, travels: list[float]) -> list[float]:
+        return list(np.interp(travels, *self.schedule.T[::-1])) if travels else []
+
 
 def duties_for(
     situation: Situation, crossings: tuple[Crossing, ...], lead: LeadPath | None, cost: StageCost
@@ -60,47 +62,36 @@ def duties_for(
     now, position, flow = situation.time, situation.position, situation.flow_speed
     barriers = outlook.barriers(situation, crossings, position.front)
     schedule = [(0.0, 0.0), *((c.time - now, c.position - position.rear) for c in crossings)]
-    duration = min(max(schedule[-1][0], _SHORTEST) + _RUN_OUT, _LONGEST)
-    schedule.append((schedule[-1][0] + _LONGEST, schedule[-1][1] + flow * _LONGEST))
+    wait = next_wait(situation, barriers, lead, schedule)
 
     checkpoints, thrifty_until = [], 0.0
-    wait = _next_wait(situation, [*barriers, *_behind(lead, situation)], schedule)
     for light, crossing in zip(situation.lights, crossings, strict=False):
         travel = crossing.position - position.rear
-        due = min(crossing.deadline, green_at(light, crossing.time).end - LAST_ENTRY) - now - _EARLY
-        if wait is not None and travel > wait.travel:
+        if wait is not None and travel > wait.barrier.travel:
             break
-        checkpoints.append(Checkpoint(due, travel, _DEADLINE_PRICE))
+        due = min(crossing.deadline, green_at(light, crossing.time).end - LAST_ENTRY)
+        checkpoints.append(Checkpoint(due - now - _EARLY, travel, _DEADLINE_PRICE))
         if light.cross_by is not None:
-            thrifty_until = due
+            thrifty_until = checkpoints[-1].time
     lights = len(checkpoints)
-    if wait is not None and wait.time < max(duration, thrifty_until):
-        checkpoints.append(wait)
-        duration = max(wait.time, _SHORTEST)
-    else:
-        duration = min(max(duration, thrifty_until + _RUN_OUT), _LONGEST)
-    thrifty = _thrifty_speed(cost, flow) if thrifty_until else flow
+
+    duration = min(max(schedule[-1][0], thrifty_until, _SHORTEST) + _RUN_OUT, _LONGEST)
+    if wait is not None and wait.arrival < duration:
+        drawn_up = wait.barrier.travel - _DRAWN_UP
+        checkpoints.append(Checkpoint(wait.arrival, drawn_up, _DRAWING_UP_PRICE))
+        duration = max(wait.arrival, _SHORTEST)
     return Duties(
-        lead,
-        barriers,
-        checkpoints,
-        lights,
-        duration,
-        flow,
-        thrifty,
-        thrifty_until,
-        np.array(schedule),
+        hold=must_hold(situation, barriers, wait),
+        lead=lead,
+        barriers=barriers,
+        checkpoints=checkpoints,
+        lights=lights,
+        duration=duration,
+        flow_speed=flow,
+        thrifty_speed=_thrifty_speed(cost, flow) if thrifty_until else flow,
+        thrifty_until=thrifty_until,
+        schedule=_through_limits(situation, schedule),
     )
-
-
-def must_hold(situation: Situation, duties: Duties) -> bool:
-    """Whether the car stands close to something that has not yet let it go."""
-    if situation.speed > AT_REST:
-        return False
-    lead, envelope = situation.lead, situation.envelope
-    if lead and lead.speed < AT_REST and lead.gap < envelope.standstill_gap + 0.5 * _CLOSE:
-        return True
-    return any(barrier.travel < _CLOSE for barrier in duties.barriers)
 
 
 def add_checkpoints(horizon: Horizon, checkpoints: Sequence[Checkpoint]) -> Array:
@@ -113,30 +104,24 @@ def add_checkpoints(horizon: Horizon, checkpoints: Sequence[Checkpoint]) -> Arra
     return beyond
 
 
+def _through_limits(situation: Situation, schedule: list[tuple[float, float]]) -> Array:
+    """The schedule, run on past its last light, and slower where the limit is lower."""
+    flow, rear = situation.flow_speed, situation.position.rear
+    last_time, last_travel = schedule[-1]
+    if len(situation.limits) == 1:
+        return np.array([*schedule, (last_time + _LONGEST, last_travel + flow * _LONGEST)])
+    changes = [limit.start - rear for limit in situation.limits[1:]]
+    travel = np.unique([0.0, *changes, *(x for _, x in schedule), last_travel + flow * _LONGEST])
+    limits = np.array([limit.speed for limit in situation.limits])
+    speeds = np.minimum(limits[np.searchsorted(changes, travel[:-1], side="right")], flow)
+    flowing = np.concatenate(([0.0], np.cumsum(np.diff(travel) / speeds)))
+    times, places = np.array(schedule).T
+    at_lights = np.interp(places, travel, flowing)
+    delays = np.interp(flowing, at_lights, times - at_lights)
+    return np.column_stack((flowing + delays, travel))
+
+
 def _thrifty_speed(cost: StageCost, flow: float) -> float:
-    """The speed that takes the least energy for each metre, if it is below the flow's."""
+    """The speed that takes the least energy for each metre, from half the flow speed to all."""
     speeds = np.linspace(0.5 * flow, flow, 20)
     return float(speeds[(cost.power(speeds, 0.0 * speeds) / speeds).argmin()])
-
-
-def _behind(lead: LeadPath | None, situation: Situation) -> list[Barrier]:
-    if lead is None or lead.halt is None:
-        return []
-    return [Barrier(lead.halt.rear - situation.envelope.standstill_gap, lead.halt.until)]
-
-
-def _next_wait(
-    situation: Situation, barriers: list[Barrier], schedule: list[tuple[float, float]]
-) -> Checkpoint | None:
-    """When to have drawn up at the first barrier that no slow roll can outlast."""
-    for barrier in sorted(barriers, key=lambda barrier: barrier.travel):
-        time, travel = max(point for point in schedule if point[1] <= max(barrier.travel, 0.0))
-        distance = max(barrier.travel - travel, 0.0)
-        pace = _SLOWEST_ROLL
-        if math.isinf(barrier.opens):
-            reasonable = max(situation.speed, math.sqrt(0.4 * _GENTLE_BRAKING * distance), pace)
-            pace = min(situation.flow_speed, reasonable)
-        arrival = time + distance / pace + pace / (2.0 * _GENTLE_BRAKING) + 1.0
-        if arrival + 2.0 < barrier.opens:
-            return Checkpoint(arrival, barrier.travel - 1.0, _DRAWING_UP_PRICE)
-    return None

@@ -1,13 +1,12 @@
 """One planning step of `eco`: choose the greens, draw up a timetable, then solve the MPC."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from runtime.calibration import Actuator, Calibration
+from runtime.calibration import Calibration
 from runtime.control import constraints, green_wave, outlook
-from runtime.control.eco.duties import Duties, add_checkpoints, duties_for, must_hold
+from runtime.control.eco.duties import Duties, add_checkpoints, duties_for
 from runtime.control.eco.energy import add_energy
 from runtime.control.eco.terminal import Gate, add_terminal
 from runtime.control.eco.timetable import Timetable, draw_up
@@ -15,10 +14,9 @@ from runtime.control.green_wave import Missed
 from runtime.control.horizon import Horizon, Start
 from runtime.control.plan import STEP, Crossing, Plan, Situation
 from runtime.control.program import Program
-from runtime.control.roll_out import roll_out
+from runtime.control.roll_out import delayed_start, roll_out
 from runtime.control.solvers import DEFAULT_SOLVER
 from runtime.estimation.lead_prediction import LeadPath, Predictor, obeys_lights
-from runtime.samples import CYCLE
 
 HORIZON = 6  # steps
 _SMOOTHNESS = 0.2  # kJ for each (m/s²)² between one step and the next
@@ -36,13 +34,13 @@ class EcoPlanner:
         lead_cruise = memory[0] if memory else situation.flow_speed
         missed = Missed(*memory[1:]) if memory[1:] else None
         lead = outlook.predict_lead(situation, self.predictor, lead_cruise)
-        start = _delayed_start(situation, self.calibration.actuator)
+        start = delayed_start(situation, self.calibration.actuator)
 
         crossings, duties, timetable = self._schedule(situation, start, lead, missed)
         if late := _first_miss(situation, crossings, duties, timetable):
             missed = late
             crossings, duties, timetable = self._schedule(situation, start, lead, missed)
-        if must_hold(situation, duties):
+        if duties.hold:
             plan = roll_out(situation, Start(0.0, 0.0, 0.0), [0.0] * HORIZON)
         else:
             plan = self._solve(situation, start, duties, timetable)
@@ -60,7 +58,9 @@ class EcoPlanner:
         self, situation: Situation, start: Start, lead: LeadPath | None, missed: Missed | None
     ) -> tuple[tuple[Crossing, ...], Duties, Timetable]:
         cost = self.calibration.stage_cost
-        crossings = _free_within_greens(situation, green_wave.search(situation, lead, missed))
+        crossings = green_wave.free_within_greens(
+            situation, green_wave.search(situation, lead, missed)
+        )
         duties = duties_for(situation, crossings, lead, cost)
         return crossings, duties, draw_up(situation, start, duties, cost, self.solver)
 
@@ -84,7 +84,7 @@ class EcoPlanner:
         if checkpoints:
             add_checkpoints(horizon, checkpoints)
         add_energy(horizon, self.calibration.stage_cost, speeds[:-1])
-        add_terminal(horizon, table, gate, (float(travel[-2]), float(speeds[-2])))
+        add_terminal(horizon, table, gate, float(travel[-2]), float(speeds[-2]))
         changes = horizon.accelerations.copy()
         changes[1:] -= horizon.accelerations[:-1]
         if situation.speed > 0.5 and situation.recent_requests:
@@ -96,30 +96,6 @@ class EcoPlanner:
         return replace(
             roll_out(situation, start, accelerations), used_fallback=solution.used_fallback
         )
-
-
-def _delayed_start(situation: Situation, actuator: Actuator) -> Start:
-    """Where the requests already sent will take the car, before a new one can act."""
-    ages = CYCLE * np.arange(len(situation.recent_requests) - 0.5, 0.0, -1.0)
-    still_to_come = np.exp(-np.maximum(ages - actuator.delay, 0.0) / max(actuator.lag, 1e-3))
-    now = max(situation.speed, 0.0)
-    speed = max(now + CYCLE * float(still_to_come @ situation.recent_requests), 0.0)
-    time = actuator.delay + actuator.lag
-    return Start(time, 0.5 * (now + speed) * time, speed)
-
-
-def _free_within_greens(
-    situation: Situation, crossings: tuple[Crossing, ...]
-) -> tuple[Crossing, ...]:
-    """Only the last light's time decides the arrival. At the others, the whole green will do."""
-    freed = list(crossings)
-    for index, light in enumerate(
-        situation.lights[: min(len(crossings), len(situation.lights) - 1)]
-    ):
-        end = green_wave.green_at(light, crossings[index].time).end - green_wave.LAST_ENTRY
-        if light.cross_by is None and math.isfinite(end):
-            freed[index] = replace(crossings[index], deadline=end)
-    return tuple(freed)
 
 
 def _first_miss(

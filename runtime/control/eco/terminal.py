@@ -25,57 +25,61 @@ def value(
     table: TimedValue, time_index: int, distance: float, speed: float, exit_speed: float
 ) -> float:
     """V_t in joules."""
-    cell = np.array([_cell(table, speed)])
-    slopes, offsets = _planes(table, time_index, cell, exit_speed)
-    return float((offsets + slopes * speed + table.distance_prices[:, None] * distance).max())
+    facets = _facets(table, time_index, np.array([distance]), np.array([speed]), exit_speed)
+    return float(facets[0] @ (distance, speed, 1.0))
 
 
 def add_terminal(
-    horizon: Horizon, table: TimedValue, gate: Gate, expected: tuple[float, float]
+    horizon: Horizon, table: TimedValue, gate: Gate, expected_travel: float, expected_speed: float
 ) -> None:
-    """Add V_f and X_f, by the facets that matter near the `expected` terminal travel and speed.
+    """Add V_f and X_f, by the facets that matter near the expected terminal state.
 
-    Their number is fixed, so a step takes no longer with more data.
+    Their number is bounded, so a step takes no longer with more data.
     """
     program = horizon.program
     distance, speed = gate.travel * program.one - horizon.travel[-1], horizon.speeds[-1]
-    expected_distance, expected_speed = gate.travel - expected[0], expected[1]
-    centre = _cell(table, expected_speed)
-    cells = np.clip(centre + _SPEED_CELLS, 0, len(table.speeds) - 2)
-    slopes, offsets = _planes(table, gate.time_index, cells, gate.speed)
+    expected = (gate.travel - expected_travel, expected_speed, 1.0)
 
-    speeds = np.clip(expected_speed + _SPEED_CELLS * table.speeds[1], 0.0, None)
-    heights = offsets + slopes * speeds[:, None, None]
-    best_exit = heights.argmax(axis=2)
-    rows = np.arange(len(cells))[:, None]
-    tried = (expected_distance + _DISTANCES)[:, None] * table.distance_prices
-    totals = heights.max(axis=2)[:, None, :] + tried
-    prices = totals.argmax(axis=2)
-    chosen = (rows, prices, best_exit[rows, prices])
-    facets = np.stack((table.distance_prices[prices], slopes[chosen], offsets[chosen]), axis=-1)
-    facets[..., 2] -= totals[len(cells) // 2, len(_DISTANCES) // 2].max()
-
+    speeds = expected_speed + _SPEED_CELLS * table.speeds[1]
+    facets = 1e-3 * _facets(table, gate.time_index, expected[0] + _DISTANCES, speeds, gate.speed)
+    facets[:, 2] -= (facets @ expected).max()  # A long way's whole cost would swamp the tolerance.
     cost_to_go = program.variables(1)[0]
     program.add_cost(cost_to_go)
-    program.at_most(1e-3 * facets @ np.array([distance, speed, program.one]) - cost_to_go, 0.0)
+    program.at_most(facets @ np.array([distance, speed, program.one]) - cost_to_go, 0.0)
 
+    cell = _cells(table, speeds)[len(speeds) // 2]
+    share = (speed - table.speeds[cell] * program.one) / table.speeds[1]
     outside = program.slacks(1, _SET_PRICE)[0]
-    share = (speed - table.speeds[centre] * program.one) / table.speeds[1]
     for sign, edge in ((1.0, table.longest), (-1.0, table.shortest)):
-        low, high = edge[gate.time_index, centre : centre + 2]
+        low, high = edge[gate.time_index, cell : cell + 2]
         program.at_most(sign * (distance - (high - low) * share) - outside, sign * low)
 
 
-def _cell(table: TimedValue, speed: float) -> int:
-    return min(max(int(speed / table.speeds[1]), 0), len(table.speeds) - 2)
-
-
-def _planes(
-    table: TimedValue, time_index: int, cells: Array, exit_speed: float
-) -> tuple[Array, Array]:
-    """Slopes in speed, and offsets, of every facet over the given cells of the speed grid."""
+def _facets(
+    table: TimedValue, time_index: int, distances: Array, speeds: Array, exit_speed: float
+) -> Array:
+    """Rows over [distance, speed, 1]: the facets on top at each pair of a distance and a speed."""
+    cells, step = _cells(table, speeds), table.speeds[1]
     costs = table.costs[time_index]
     low = costs[cells]
-    slopes = (costs[cells + 1] - low) / table.speeds[1]
-    offsets = low - slopes * table.speeds[cells][:, None, None] + table.speed_prices * exit_speed
-    return slopes, offsets
+    slopes = (costs[cells + 1] - low) / step
+    heights = (
+        low + slopes * (speeds - step * cells)[:, None, None] + table.speed_prices * exit_speed
+    )
+    exits = heights.argmax(axis=2)
+    rows, prices = np.indices(exits.shape, sparse=True)
+    slopes, heights = slopes[rows, prices, exits], heights[rows, prices, exits]
+
+    best = (heights[:, None, :] + distances[:, None] * table.distance_prices).argmax(axis=2)
+    on_top = np.zeros(exits.shape, dtype=bool)
+    on_top[rows, best] = True
+    rows, prices = on_top.nonzero()
+    slopes = slopes[on_top]
+    return np.array(
+        (table.distance_prices[prices], slopes, heights[on_top] - slopes * speeds[rows])
+    ).T
+
+
+def _cells(table: TimedValue, speeds: Array) -> Array:
+    cells = np.minimum(np.maximum(speeds / table.speeds[1], 0.0), len(table.speeds) - 2)
+    return np.asarray(cells.astype(int))

@@ -11,7 +11,6 @@ import numpy as np
 
 from runtime.calibration import Array, StageCost
 from runtime.control import constraints
-from runtime.control.constraints import Barrier
 from runtime.control.eco.duties import Duties, add_checkpoints
 from runtime.control.eco.energy import add_energy
 from runtime.control.horizon import Horizon, Start
@@ -22,6 +21,7 @@ _FIRST_LEG = 2.5  # s
 _GROWTH = 0.25  # s of leg for each second ahead
 _BINDING = 0.5  # m of room below which a rule shapes the path
 _SLACKS = 3
+_CHANGES = 6  # of the speed limit, at which a leg ends
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +45,9 @@ class Timetable:
 def draw_up(
     situation: Situation, start: Start, duties: Duties, cost: StageCost, solver: str
 ) -> Timetable:
-    durations = _legs(start.time, duties.duration, duties.barriers)
+    changes = [limit.start - situation.position.rear for limit in situation.limits[1:_CHANGES]]
+    cuts = [barrier.opens - 1e-6 for barrier in duties.barriers]
+    durations = _legs(start.time, duties.duration, cuts + duties.expected_times(changes))
     program = Program(2 * len(durations) + _SLACKS + len(duties.checkpoints))
     horizon = Horizon(program, start, durations)
     caps = constraints.speed_caps(situation, duties.expected_travel(horizon.times))
@@ -78,11 +80,10 @@ def draw_up(
     )
 
 
-def _legs(start: float, end: float, barriers: list[Barrier]) -> Array:
-    """Durations that grow with time, cut so that a leg ends as each barrier opens."""
-    cuts = sorted(barrier.opens - 1e-6 for barrier in barriers if barrier.opens < end - 1.0)
+def _legs(start: float, end: float, cuts: list[float]) -> Array:
+    """Durations that grow with time. A leg ends at each cut, unless one has only just ended."""
     knots = [start]
-    for cut in [*cuts, end]:
+    for cut in [*sorted(cut for cut in cuts if cut < end - 1.0), end]:
         if cut < knots[-1] + 1.0:
             continue
         first, last = (_FIRST_LEG + _GROWTH * time for time in (knots[-1], cut))

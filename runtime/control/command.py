@@ -57,7 +57,8 @@ class Command:
             # Braking that is still on when the wheels stop is a jolt.
             left = max(speed + min(last, 0.0) * self._response, 0.0)
             target = max(target, -math.sqrt(_HOLD * _HOLD + 2.0 * _EASING * left))
-        if speed < AT_REST:
+        if speed < AT_REST and target > 0.0:
+            # The car feels nothing of a brake that is let off at rest, so a launch need not wait.
             last = max(last, _HOLD)
         step = JERK * CYCLE
         return min(max(target, last - step, MIN_REQUEST), last + step, MAX_REQUEST)

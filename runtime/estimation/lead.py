@@ -1,4 +1,8 @@
-"""The vehicle ahead. Bad news from the radar counts at once, and good news when it is repeated."""
+"""The vehicle ahead, from a radar that can lose it or misread it.
+
+A nearer vehicle counts at once, and so does any braking that a car can do. Everything else must
+be reported twice.
+"""
 
 import math
 
@@ -36,7 +40,7 @@ class LeadTracker:
             self.cut_ins += 1
             self._speed, self._acceleration = speed, 0.0
         elif rear <= expected[0] + _NEW_VEHICLE:
-            self._follow(min(speed, last_speed), radar.time - self._seen)
+            self._follow(speed, last_speed, radar.time - self._seen)
         elif abs(rear - last_rear) <= _NEW_VEHICLE + speed * (radar.time - self._seen):
             self._speed, self._acceleration = min(speed, last_speed), 0.0
         else:
@@ -49,8 +53,10 @@ class LeadTracker:
             return None
         return Lead(carried[0] - driven, carried[1], self._acceleration)
 
-    def _follow(self, confirmed: float, step: float) -> None:
-        speed = min(confirmed, self._speed + _QUICKEST_LAUNCH * step)
+    def _follow(self, reported: float, last_reported: float, step: float) -> None:
+        highest = min(max(last_reported, self._speed), self._speed + _QUICKEST_LAUNCH * step)
+        lowest = min(last_reported, self._speed - _HARDEST_BRAKING * step)
+        speed = min(max(reported, lowest), highest)
         change = max(speed - self._speed, -_HARDEST_BRAKING * step)
         self._acceleration += (change - self._acceleration * step) / (_SMOOTHING + step)
         self._speed = speed

@@ -14,6 +14,7 @@ _SIGMAS = 2.0  # of a reported accuracy that make a bound
 _OLDEST_FIX = 2.5  # s
 _CLOCK_PATIENCE = 5.0  # s of nothing but old fixes, after which the clock is what is wrong
 _SEARCH = 50.0  # m beyond the interval in which a fix is looked for
+_LOST = 10.0  # s off the route, after which the car may rejoin it anywhere
 _ROAD_HALF_WIDTH = 7.0  # m that a car on the route may be beside its line
 
 
@@ -34,14 +35,16 @@ class Localiser:
             return
         bound = max(self._gnss.bound, _SIGMAS * (fix.accuracy or 0.0))
         measured = self._project(fix, self.tracker.at(time), bound)
+        if measured is None and fix.time - self.off_route_since > _LOST:
+            measured = self._project(fix, None, bound)
         if measured is None:
             self.off_route_since = min(self.off_route_since, fix.time)
             return
-        self.off_route_since = math.inf
         driven = self._odometer.distance_at(time)
         self._last_fix = (measured, driven)
         if self.tracker.correct(time, measured, bound):
             self._observer.correct(time, driven / self._wheel_scale, measured)
+            self.off_route_since = math.inf
 
     def observer_position(self, now: float) -> float:
         return self._observer.position(self._odometer.distance_at(now) / self._wheel_scale)

@@ -34,7 +34,7 @@ class Picture:
         self.position = tracker.at(now)
         self.lead = self.traffic.at(now, self._driven(now))
         if self.position is not None:
-            self.signals.pass_by(self.position.rear)
+            self.signals.pass_by(self.position)
 
     def _driven(self, time: float) -> float:
         return self.odometer.distance_at(time) if self.odometer.heard else 0.0

@@ -14,6 +14,23 @@ _RUN_WINDOW = 10.0  # s in which they fall
 _DISPUTE = 30.0  # s for which the position before a run still counts as possible
 
 
+class _Anchor:
+    """Where the car was at one time, carried forward by the odometer."""
+
+    def __init__(self, span: Span, time: float, odometer: Odometer) -> None:
+        self._span, self._time, self._odometer = span, time, odometer
+        self._distance, self._doubt = odometer.distance_at(time), odometer.doubt(odometer.time)
+
+    def travel(self, time: float) -> tuple[float, float]:
+        """Odometer metres since then, and the doubt about them."""
+        odometer = self._odometer
+        doubt = odometer.doubt(time) - self._doubt + _CREEP * abs(time - self._time)
+        return odometer.distance_at(time) - self._distance, doubt
+
+    def bounds(self, time: float) -> tuple[float, float]:
+        return self._span.after(*self.travel(time))
+
+
 class PositionTracker:
     """Fixes that keep missing the interval start it afresh. Since either side may be the wrong
     one, dead reckoning from before the run goes on beside it, and the interval covers both."""
@@ -55,7 +72,7 @@ class PositionTracker:
             return True
         self._outliers.append(time)
         if len(self._outliers) == _RUN_LENGTH and time - self._outliers[0] < _RUN_WINDOW:
-            self._dispute(self._latest, time, bound)
+            self._dispute(self._latest, time, measured, bound)
             self._adopt(PositionSet.of(Span(rear, front, *self._gains)), time)
         return False
 
@@ -63,14 +80,18 @@ class PositionTracker:
         """Let the next fix start the interval afresh."""
         self._set = None
 
-    def _dispute(self, before: "_Anchor", time: float, bound: float) -> None:
-        if time >= self.disputed_until:
+    def _dispute(self, before: _Anchor, time: float, measured: float, bound: float) -> None:
+        self._outliers.clear()
+        if self._disputed is not None and time < self.disputed_until:
+            rear, front = self._disputed.bounds(time)
+            if rear <= measured <= front:
+                return  # the fixes are back
+        else:
             # Bad fixes may have cut into the interval before any missed it.
             rear, front = before.bounds(time)
             span = Span(rear - bound, front + bound, *self._gains)
             self._disputed = _Anchor(span, time, self._odometer)
-            self.disputed_until = time + _DISPUTE
-        self._outliers.clear()
+        self.disputed_until = time + _DISPUTE
 
     def _adopt(self, positions: PositionSet, time: float) -> None:
         span = positions.span()
@@ -78,20 +99,3 @@ class PositionTracker:
         if span.most_gain - span.least_gain < SCALE_ERROR:
             self.gain = 0.5 * (span.least_gain + span.most_gain)
         self.gain = min(max(self.gain, span.least_gain), span.most_gain)
-
-
-class _Anchor:
-    """Where the car was at one time, carried forward by the odometer."""
-
-    def __init__(self, span: Span, time: float, odometer: Odometer) -> None:
-        self._span, self._time, self._odometer = span, time, odometer
-        self._distance, self._doubt = odometer.distance_at(time), odometer.doubt(odometer.time)
-
-    def travel(self, time: float) -> tuple[float, float]:
-        """Odometer metres since then, and the doubt about them."""
-        odometer = self._odometer
-        doubt = odometer.doubt(time) - self._doubt + _CREEP * abs(time - self._time)
-        return odometer.distance_at(time) - self._distance, doubt
-
-    def bounds(self, time: float) -> tuple[float, float]:
-        return self._span.after(*self.travel(time))

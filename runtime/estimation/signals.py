@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from itertools import chain
 from operator import attrgetter
 
+from runtime.estimation.beliefs import Position
 from runtime.estimation.signal_group import SignalGroup
 from runtime.estimation.stop_lines import place
 from runtime.estimation.utc_clock import UtcClock
 from runtime.road import Road, StopLine
 from runtime.samples import IntersectionMap, SignalState
 
+_WELL_BEFORE = 2.0  # m
 _SAME_LINE = 30.0  # m between two placings of one junction's stop line
 
 
@@ -30,7 +32,7 @@ class SignalTracker:
         self._groups: dict[tuple[int, int], SignalGroup] = {}
         self._maps: dict[int, IntersectionMap] = {}
         self._mapped: dict[int, list[StopLine]] = {}
-        self._rear = -math.inf
+        self._passed: list[Signal] = []
         self._join()
 
     def receive(self, state: SignalState) -> None:
@@ -53,11 +55,13 @@ class SignalTracker:
             self._mapped[junction.intersection] = lines
             self._join()
 
-    def pass_by(self, rear: float) -> None:
-        """A line is passed when the rear of the interval is, and stays so."""
-        self._rear = rear
-        while self.ahead and self.ahead[0].line.position < rear:
-            del self.ahead[0]
+    def pass_by(self, car: Position) -> None:
+        """A line is passed when the rear of the interval is. Being well before it undoes that."""
+        ahead, passed = self.ahead, self._passed
+        while ahead and ahead[0].line.position < car.rear:
+            passed.append(ahead.pop(0))
+        while passed and passed[-1].line.position > car.estimate + _WELL_BEFORE:
+            ahead.insert(0, passed.pop())
 
     def _is_surveyed(self, line: StopLine) -> bool:
         return any(
@@ -69,12 +73,11 @@ class SignalTracker:
     def _join(self) -> None:
         # The guard remembers its choices by signal, so those that stay must stay the same objects.
         known = {signal.line: signal for signal in self.ahead}
+        behind = self._passed[-1].line.position if self._passed else -math.inf
         lines = sorted(chain(self._surveyed, *self._mapped.values()), key=attrgetter("position"))
-        self.ahead = [
-            known.get(line) or Signal(line, self._group_of(line))
-            for line in lines
-            if line.position >= self._rear
-        ]
+        signals = [known.get(line) or Signal(line, self._group_of(line)) for line in lines]
+        self._passed = [signal for signal in signals if signal.line.position <= behind]
+        self.ahead = signals[len(self._passed) :]
         self.changes += 1
 
     def _group_of(self, line: StopLine) -> SignalGroup:

@@ -11,6 +11,7 @@ class UtcClock:
     def __init__(self, latency: float) -> None:
         self._latency = latency
         self._anchor: tuple[float, float] | None = None  # a monotonic time, and its UTC
+        self._step_is_due = False
 
     def synchronise(self, arrival: float, utc: float) -> bool:
         """Learn from a fix. True if the clock had to step."""
@@ -19,8 +20,13 @@ class UtcClock:
             self._anchor = (quickest, utc)
             return False
         held = self._monotonic(utc, self._anchor, arrival)
+        steps = held - quickest > _STEP
+        # One wrong stamp must not move the clock for good, so a step waits for a second fix.
+        self._step_is_due = steps and not self._step_is_due
+        if self._step_is_due:
+            return False
         self._anchor = (min(held + _DRIFT * max(held - self._anchor[0], 0.0), quickest), utc)
-        return held - quickest > _STEP
+        return steps
 
     def forget(self) -> None:
         self._anchor = None

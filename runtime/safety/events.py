@@ -8,7 +8,7 @@ class Response(Enum):
 
     FAULT = "fault"  # neutral at once; the driver has the car
     DISENGAGE = "disengage"  # neutral at once, as the driver asked
-    WAIT = "wait"  # not ready yet
+    WAIT = "wait"  # neutral at once; not ready until it has passed
     CONTROLLED_STOP = "controlled stop"  # come to rest under the guard, and hold
     OVERRIDE = "override"  # neutral for as long as it lasts
     ENGAGE = "engage"
@@ -45,7 +45,7 @@ class Event(Enum):
     NO_RADAR = "no radar has been heard: vehicles ahead are not seen"
     GNSS_STALE = "no fix: the position comes from the wheels alone"
     GNSS_DISPUTED = "fixes disagree with the wheels: the position interval is widened"
-    SIGNAL_UNKNOWN = "the next light is not heard: it counts as red"
+    SIGNAL_UNKNOWN = "no fresh message from the next light: it counts as red"
     LOG_FAILED = "the drive log cannot be written"
 
 
@@ -60,7 +60,7 @@ RESPONSES = {
     Event.SHUTDOWN: Response.DISENGAGE,
     Event.BRAKE_PRESSED: Response.DISENGAGE,
     Event.CANCEL_PRESSED: Response.DISENGAGE,
-    Event.WRONG_GEAR: Response.DISENGAGE,
+    Event.WRONG_GEAR: Response.WAIT,
     Event.NOT_ARMED: Response.WAIT,
     Event.NO_CAR: Response.WAIT,
     Event.NO_POSITION: Response.WAIT,

@@ -21,10 +21,8 @@ class State:
 def next_state(state: State, causes: Causes) -> State:
     if Response.ENGAGE in causes and not any(each in causes for each in _BARS_ENGAGING):
         return _active(causes, stop_for=None)
-    if state.mode not in ACTIVE:
+    if state.mode not in ACTIVE or Response.FAULT in causes or Response.WAIT in causes:
         return _inactive(state, causes)
-    if Response.FAULT in causes:
-        return State(Mode.FAULT, causes[Response.FAULT].value)
     if Response.DISENGAGE in causes:
         return State(Mode.READY, causes[Response.DISENGAGE].value)
     return _active(causes, state.stop_for or causes.get(Response.CONTROLLED_STOP))
@@ -39,10 +37,13 @@ def _active(causes: Causes, stop_for: Event | None) -> State:
 
 
 def _inactive(state: State, causes: Causes) -> State:
+    # Unarmed, nothing can fail: the stock sender of the request is on the bus by right.
     if Response.FAULT in causes and causes.get(Response.WAIT) is not Event.NOT_ARMED:
         return State(Mode.FAULT, causes[Response.FAULT].value)
     if Response.WAIT in causes:
         return State(Mode.LISTENING, causes[Response.WAIT].value)
+    if state.mode is Mode.FAULT:
+        return State(Mode.READY, f"the fault has passed ({state.reason})")
     return state if state.mode is Mode.READY else State(Mode.READY, "press SET to engage")
 
 

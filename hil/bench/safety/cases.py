@@ -60,7 +60,7 @@ def random_drive(number: int) -> Scenario:
     chance = random.Random(f"safety {number}")
     kinds = chance.sample(sorted(KINDS), chance.choice(_FAULT_COUNTS))
     lead = chance.random() < 0.5 or any(_DRAWS.get(kind, Draw()).needs_lead for kind in kinds)
-    route = random_scenario(_FIRST_SEED + number, lead=lead)
+    route = _awkward(random_scenario(_FIRST_SEED + number, lead=lead), chance)
     vehicle = VehicleTruth(
         delay=chance.uniform(0.1, 0.5),
         lag=chance.uniform(0.15, 0.5),
@@ -75,6 +75,18 @@ def random_drive(number: int) -> Scenario:
     return replace(
         route, lead=_varied(route.lead, chance), vehicle=vehicle, faults=(*faults, *resumes)
     )
+
+
+def _awkward(route: Scenario, chance: random.Random) -> Scenario:
+    """Now and then, one more light: just past the start, or a few car lengths after another."""
+    if chance.random() < 0.7:
+        return route
+    model = chance.choice(route.lights)
+    position = chance.choice(
+        (chance.uniform(2.0, 20.0), model.position + chance.uniform(12.0, 35.0))
+    )
+    extra = replace(model, position=position, offset=chance.uniform(0.0, model.cycle))
+    return replace(route, lights=(*route.lights, extra))
 
 
 def _varied(lead: LeadSettings | None, chance: random.Random) -> LeadSettings | None:

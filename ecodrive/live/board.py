@@ -12,9 +12,16 @@ from runtime.samples import Phase
 from runtime.status import Mode
 
 STALE_AFTER = {"state": 0.6, "plan": 2.5, "loop": 2.5}  # s; each comes at least twice in that time
-REQUIRED = {"state": {"t", "mode"}, "plan": {"t"}, "loop": {"t"}, "event": {"t", "kind", "text"}}
+REQUIRED = {
+    "state": {"t", "mode"},
+    "plan": {"t"},
+    "loop": {"t"},
+    "event": {"t", "kind", "text", "mode"},
+}
 
 _CODES = {"mode": Mode, "light_phase": Phase}
+# The runtime holds the last value of an input that it has lost.
+_READ_FROM = {"v": "wheels", "gap": "radar", "lead_speed": "radar", "battery_power": "battery"}
 _LARGEST_MESSAGE = 100_000  # bytes; a real one has about 1,000
 _LARGEST_NUMBER = 1e9
 _LONGEST_TEXT = 300  # characters
@@ -26,7 +33,7 @@ _RESTART_STEP = 1.0  # s; within one run, no message is this much older than the
 class Event:
     number: int  # counts from 1, across restarts
     time: float  # s, on the runtime's clock
-    kind: str
+    kind: str  # for a change of mode, the new mode
     text: str
 
 
@@ -50,9 +57,10 @@ class Board:
             self._latest.clear()
             self._note(payload["t"], "warning", "the runtime restarted")
         if topic == "event":
-            self._note(payload["t"], payload["kind"], payload["text"])
+            kind = payload["mode"].name.lower() if payload["kind"] == "mode" else payload["kind"]
+            self._note(payload["t"], kind, payload["text"])
         else:
-            self._latest[topic] = (now, payload)
+            self._latest[topic] = (now, _without_frozen_values(payload))
 
     def age(self, topic: str, now: float) -> float | None:
         """Seconds since the topic was heard; None if it never was."""
@@ -70,6 +78,11 @@ class Board:
     def _note(self, time: float, kind: str, text: str) -> None:
         number = self.events[-1].number + 1 if self.events else 1
         self.events.append(Event(number, time, kind, text))
+
+
+def _without_frozen_values(payload: Payload) -> Payload:
+    frozen = {key for key, source in _READ_FROM.items() if payload.get(f"{source}_ok") == 0}
+    return {key: value for key, value in payload.items() if key not in frozen}
 
 
 def _parse(frames: Sequence[bytes]) -> tuple[str, Payload]:

@@ -40,7 +40,7 @@ def _request(state: Payload) -> Text:
     if shadow:
         text.append("  wanted, not sent")
     elif state.get("guard"):
-        text.append("  ").append(" GUARD BRAKING ", ALARM)
+        text.append("  ").append(" GUARD ACTS ", ALARM)
     return text
 
 

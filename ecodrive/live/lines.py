@@ -3,7 +3,7 @@
 import math
 
 from ecodrive.live.board import Board
-from ecodrive.live.wording import amount
+from ecodrive.live.wording import amount, way_to_light
 from runtime.io.messages import INPUTS, Payload
 from runtime.samples import Phase
 
@@ -44,9 +44,9 @@ def _state_line(state: Payload) -> str:
     ]
     if "gap" in state:
         parts.append(f"gap {state['gap']:.0f} m")
-    if state.keys() >= {"light_s", "s_est"}:
+    if "light_s" in state:
         phase = state.get("light_phase", Phase.UNKNOWN).name.lower()
-        parts.append(f"{phase} {state['light_s'] - state['s_est']:.0f} m ahead")
+        parts.append(f"{phase} {way_to_light(state)}")
     if state.get("guard"):
         parts.append("GUARD")
     lost = [name for name in INPUTS if f"{name}_age" in state and not state.get(f"{name}_ok")]

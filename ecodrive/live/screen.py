@@ -1,5 +1,7 @@
 """The whole screen, laid out for 80x24. Every string is a `Text`, so none is read as markup."""
 
+from itertools import islice
+
 from rich.console import Group, RenderableType
 from rich.layout import Layout
 from rich.padding import Padding
@@ -23,8 +25,15 @@ _MODE_STYLES = {
     Mode.STOPPING: "black on yellow",
     Mode.FAULT: ALARM,
 }
-_EVENT_STYLES = {"guard": "bright_red", "warning": "yellow", "deadline": "cyan"}
+_EVENT_STYLES = {
+    "fault": "bright_red",
+    "guard": "bright_red",
+    "stopping": "yellow",
+    "warning": "yellow",
+    "deadline": "cyan",
+}
 _BANNER_ROWS, _TILE_ROWS, _DETAIL_ROWS = 3, 9, 6
+_EVENTS_SHOWN = 12  # where the terminal is tall enough
 
 
 def screen(board: Board, now: float) -> Layout:
@@ -52,7 +61,7 @@ def _silence_banner(board: Board, now: float) -> RenderableType:
     age, last = board.age("state", now), board.last("state")
     if age is None:
         return _banner("WAITING", board.address, "nothing heard yet; is the runtime up?", _NO_DATA)
-    detail = f"last heard at t {last['t']:.1f} s, when it was {last['mode'].name.lower()}"
+    detail = f"last heard at t {last['t']:.1f} s, in mode {last['mode'].name.lower()}"
     return _banner(f"NO DATA for {age:.0f} s", board.address, detail, _NO_DATA)
 
 
@@ -69,13 +78,10 @@ def _events(board: Board) -> RenderableType:
     title = "events, newest first"
     if board.malformed:
         title += f" (malformed messages: {board.malformed})"
-    lines = [
-        Text(
-            f"{event.time:7.1f} s  {event.text}",
-            style=_EVENT_STYLES.get(event.kind, ""),
-            no_wrap=True,
-            overflow="ellipsis",
-        )
-        for event in reversed(board.events)
-    ]
-    return Group(Rule(Text(title, style="dim"), style="dim"), *lines)
+    table = Table.grid(padding=(0, 2))
+    table.add_column(justify="right", no_wrap=True, min_width=9)
+    table.add_column()
+    for event in islice(reversed(board.events), _EVENTS_SHOWN):
+        cells = Text(f"{event.time:.1f} s"), Text(f"{event.kind}: {event.text}")
+        table.add_row(*cells, style=_EVENT_STYLES.get(event.kind))
+    return Group(Rule(Text(title, style="dim"), style="dim"), table)

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ecodrive.live.digits import large
-from ecodrive.live.wording import amount, in_kmh
+from ecodrive.live.wording import amount, way_to_light
 from runtime.io.messages import Payload
 from runtime.samples import Phase
 
@@ -29,20 +29,19 @@ def tiles(state: Payload) -> Table:
 
 
 def _speed(state: Payload) -> Panel:
-    limit = amount(in_kmh(state.get("speed_limit")), ".0f", "km/h")
+    limit = amount(_in_kmh(state.get("speed_limit")), ".0f", "km/h")
     captions = amount(state.get("v"), ".1f", "m/s"), f"limit {limit}"
-    return _tile("speed, km/h", in_kmh(state.get("v")), captions)
+    return _tile("speed, km/h", _in_kmh(state.get("v")), captions)
 
 
 def _light(state: Payload) -> Panel:
     if "light_s" not in state:
         return _tile("next light, s", None, ("none ahead" if "s_est" in state else "", ""))
     phase = state.get("light_phase", Phase.UNKNOWN)
-    distance = state["light_s"] - state["s_est"] if "s_est" in state else None
     crossing = state.get("light_crossing_in")
     captions = (
-        f"{phase.name}, {amount(distance, '.0f', 'm')} ahead",
-        "no crossing planned" if crossing is None else f"we cross in {crossing:.0f} s",
+        f"{phase.name}, {way_to_light(state)}",
+        "no crossing planned" if crossing is None else f"plan crosses in {crossing:.0f} s",
     )
     return _tile("next light, s", state.get("light_remaining"), captions, _PHASE_COLOURS[phase])
 
@@ -55,10 +54,14 @@ def _gap(state: Payload) -> Panel:
     speed = state.get("v", 0.0)
     headway = state["gap"] / speed if speed > _CREEPING else None
     captions = (
-        f"lead {amount(in_kmh(state.get('lead_speed')), '.0f', 'km/h')}",
+        f"lead {amount(_in_kmh(state.get('lead_speed')), '.0f', 'km/h')}",
         f"headway {amount(headway, '.1f', 's')}",
     )
     return _tile("gap, m", state["gap"], captions)
+
+
+def _in_kmh(speed: float | None) -> float | None:
+    return None if speed is None else speed * 3.6
 
 
 def _tile(title: str, value: float | None, captions: tuple[str, str], colour: str = "") -> Panel:

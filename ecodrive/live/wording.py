@@ -1,9 +1,17 @@
-"""How the screen and the plain lines put a value that may be unknown."""
+"""What the screen and the plain lines put in the same words."""
+
+from runtime.io.messages import Payload
 
 
 def amount(value: float | None, form: str, unit: str = "") -> str:
     return f"{'--' if value is None else format(value, form)} {unit}".rstrip()
 
 
-def in_kmh(speed: float | None) -> float | None:
-    return None if speed is None else speed * 3.6
+def way_to_light(state: Payload) -> str:
+    """A light stays the next one until the whole position interval is past it."""
+    distance = state["light_s"] - state["s_est"] if "s_est" in state else None
+    return (
+        "at the line"
+        if distance is not None and distance < 0.5
+        else amount(distance, ".0f", "m ahead")
+    )

@@ -16,6 +16,7 @@ PALE_CAR = "#9dbdf0"
 LEAD = "#8659b5"
 PLAN = "#ee8a2d"
 GREY = "#8a94a3"
+PALE_GREY = "#b9c0cb"
 INK = "#1d2733"
 ALERT = "#d62f3a"
 
@@ -23,10 +24,10 @@ PHASE_COLOURS = {
     Phase.GREEN: "#5cc48c",
     Phase.YELLOW: "#f5c02e",
     Phase.RED: ALERT,
-    Phase.UNKNOWN: "#c3c9d2",
+    Phase.UNKNOWN: PALE_GREY,
 }
 MODE_COLOURS = {
-    Mode.LISTENING: "#c3c9d2",
+    Mode.LISTENING: PALE_GREY,
     Mode.READY: PALE_CAR,
     Mode.ENGAGED: CAR,
     Mode.OVERRIDDEN: "#2bb5b0",

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecodrive.report import marks
 from ecodrive.report.drive import Drive
 from ecodrive.report.marks import Mark, pieces
 from ecodrive.report.series import Series
+from runtime.calibration import Array
 from runtime.control.plan import STEP
 from runtime.status import Mode
 
@@ -23,6 +25,7 @@ class Panel:
     absent: str  # said in place of the plot when no log has anything for it
     height: int = 170  # px
     least_span: float = 1.0  # of the vertical axis, so that zooming does not magnify noise
+    from_zero: bool = False
     compare: bool = False  # also show the other drives' front mark, in grey
 
 
@@ -31,7 +34,7 @@ def _best(drive: Drive, quantity: str, name: str, colour: str = marks.CAR) -> Ma
     return Mark(f"{name} ({'true' if reading.true else 'estimate'})", reading.series, colour)
 
 
-def _where(series: Series, shown: np.ndarray) -> Series:
+def _where(series: Series, shown: NDArray[np.bool_]) -> Series:
     return Series(series.times, np.where(shown, series.values, math.nan))
 
 
@@ -95,12 +98,12 @@ def _gap(drive: Drive) -> Iterator[Mark]:
 def _position(drive: Drive) -> Iterator[Mark]:
     estimate = drive.state["s_est"]
 
-    def offset(values: np.ndarray) -> Series:
+    def offset(values: Array) -> Series:
         return Series(estimate.times, values - estimate.values)
 
     yield Mark("interval", offset(drive.state["s_min"].values), marks.PALE_CAR, "band")
     yield Mark("interval", offset(drive.state["s_max"].values), marks.PALE_CAR, "band")
-    yield Mark("GNSS fix", offset(drive.state["s_fix"].values), marks.GREY, "thin")
+    yield Mark("GNSS fix", offset(drive.state["s_fix"].values), marks.PALE_GREY, "thin")
     yield Mark("true position", offset(drive.reference["s"].at(estimate.times)), marks.CAR)
 
 
@@ -124,7 +127,7 @@ def _loop(drive: Drive) -> Iterator[Mark]:
     yield Mark("jitter", drive.loop["jitter_ms"], marks.CAR, "thin")
 
 
-MODES = Panel("State", "", "", _modes, "", height=34, least_span=2.5)
+MODES = Panel("State", "", "", _modes, "", height=30, least_span=2.0)
 PANELS = (
     Panel(
         title="Time and distance",
@@ -157,6 +160,7 @@ PANELS = (
         caption="Bumper to bumper, beside the gap needed if the lead brakes as hard as it can.",
         draw=_gap,
         absent="There was no lead.",
+        from_zero=True,
         least_span=5.0,
     ),
     Panel(
@@ -182,6 +186,7 @@ PANELS = (
         draw=_planning,
         absent="No plan was made.",
         height=130,
+        from_zero=True,
     ),
     Panel(
         title="Loop timing",
@@ -190,5 +195,6 @@ PANELS = (
         draw=_loop,
         absent="Only a drive in real time records it.",
         height=130,
+        from_zero=True,
     ),
 )

@@ -18,7 +18,7 @@ MOST_LINE_POINTS = 40_000  # an hour at 10 Hz is drawn whole
 MOST_MARKERS = 4_000  # each is an element of the page
 
 _MARGIN = {"l": 52, "r": 8, "t": 30, "b": 24}  # px; report.css lines the headings up with these
-_GUTTER = 0.02  # between two columns, as a share of the width
+_GUTTER = 0.03  # between two columns, as a share of the width
 _GRID = "#e9ecf1"
 _STYLES: dict[Style, dict[str, Any]] = {
     "line": {"mode": "lines", "line_width": 2.2},
@@ -96,7 +96,7 @@ def _layout(panel: Panel, columns: int) -> dict[str, Any]:
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": marks.INK},
         "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
         "hovermode": "x unified" if panel.unit else "closest",
-        "meta": {"leastSpan": panel.least_span},
+        "meta": {"leastSpan": panel.least_span, "fromZero": panel.from_zero},
     }
     width = (1 - _GUTTER * (columns - 1)) / columns
     for number in range(1, columns + 1):
@@ -118,5 +118,6 @@ def _layout(panel: Panel, columns: int) -> dict[str, Any]:
             "gridcolor": _GRID,
             "zerolinecolor": "#cfd5de",
             "exponentformat": "none",
+            "ticklabelstandoff": 5,
         }
     return layout

@@ -24,7 +24,8 @@ const wholeDrive = plots[0].data
   .reduce(([from, to], time) => [Math.min(from, time), Math.max(to, time)], [Infinity, -Infinity]);
 
 function verticalRange(plot, [from, to]) {
-  let [low, high] = [Infinity, -Infinity];
+  const { fromZero, leastSpan } = plot.layout.meta;
+  let [low, high] = [fromZero ? 0 : Infinity, -Infinity];
   for (const { x, y, meta } of plot.data) {
     for (let at = 0; meta.setsScale && at < x.length; at++) {
       if (x[at] < from || x[at] > to || Number.isNaN(y[at])) continue;
@@ -33,7 +34,8 @@ function verticalRange(plot, [from, to]) {
     }
   }
   if (low > high) [low, high] = [0, 0];
-  const reach = Math.max(high - low, plot.layout.meta.leastSpan) * (0.5 + PADDING);
+  if (fromZero) high = Math.max(high, leastSpan);
+  const reach = Math.max(high - low, leastSpan) * (0.5 + PADDING);
   return [(low + high) / 2 - reach, (low + high) / 2 + reach];
 }
 

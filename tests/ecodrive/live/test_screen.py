@@ -58,13 +58,13 @@ def shown(board, now=0.0, width=80, height=24):
 
 
 def test_all_of_a_drive_fits_80_by_24():
-    event = {"t": 99.0, "kind": "deadline", "text": "deadline moved"}
+    event = {"t": 99.0, "kind": "deadline", "text": "deadline moved", "mode": 2}
     text = shown(board_with(state=STATE, loop=LOOP, plan={"t": 100, "solve_ms": 1.7}, event=event))
     assert len(text.splitlines()) == 24
     assert "…" not in text
     expected = (
         *("ENGAGED", "the driver pressed SET", "12.5 m/s", "limit 54 km/h", "-1.25 m/s²"),
-        *("RED, 77 m ahead", "we cross in 17 s", "lead 36 km/h", "headway 2.0 s", "123.4 m"),
+        *("RED, 77 m ahead", "plan crosses in 17 s", "lead 36 km/h", "headway 2.0 s", "123.4 m"),
         *("±0.8 m", "321 kJ", "-12.3 kW", "1.7 ms", "50 Hz", "jitter 0.4 ms", "overruns 2"),
         *(f"✓ {name}" for name in INPUTS),
         "deadline moved",
@@ -89,10 +89,16 @@ def test_stale_values_are_blanked_under_a_warning():
 def test_a_silent_radar_does_not_look_like_a_clear_road():
     no_lead = {key: value for key, value in STATE.items() if key != "gap"}
     assert "road clear" in shown(board_with(state=no_lead))
-    text = shown(board_with(state=no_lead | {"radar_ok": 0}))
+    text = shown(board_with(state=STATE | {"radar_ok": 0}))
     assert "NO RADAR" in text
     assert "✗ RADAR" in text
     assert "road clear" not in text
+
+
+def test_the_last_speed_is_not_shown_once_the_wheels_are_lost():
+    text = shown(board_with(state=STATE | {"wheels_ok": 0}))
+    assert "-- m/s" in text
+    assert "12.5" not in text
 
 
 def test_shadow_mode_shows_what_would_be_asked_and_that_nothing_is_sent():
@@ -115,7 +121,7 @@ def test_text_from_the_wire_stays_text():
     board = board_with(
         state=STATE | {"reason": HOSTILE},
         plan={"t": 100, "ok": 0, "failure": HOSTILE},
-        event={"t": 100, "kind": HOSTILE, "text": HOSTILE},
+        event={"t": 100, "kind": HOSTILE, "text": HOSTILE, "mode": 2},
     )
     for text in (shown(board), "\n".join(Lines().due(board, 0.0))):
         assert text.count("[bold red]x[/] [/oops] :smile:") >= 2
@@ -167,7 +173,7 @@ def test_any_mix_of_known_and_unknown_values_shows_on_any_width(topics, width):
 def test_plain_lines_tell_each_event_once_the_state_each_second_and_silence_once():
     board, lines = board_with(), Lines()
     told = lines.due(board, 0.0)
-    board.take(message("event", {"t": 100, "kind": "mode", "text": "engaged"}), now=0.0)
+    board.take(message("event", {"t": 100, "kind": "mode", "text": "SET", "mode": 2}), now=0.0)
     for step in range(20):
         if step < 8:
             board.take(message("state", STATE | {"gnss_ok": 0}), now=step / 4)
@@ -175,7 +181,7 @@ def test_plain_lines_tell_each_event_once_the_state_each_second_and_silence_once
     state = "100.0 s engaged 123 m 12.5 m/s -1.25 m/s² 321 kJ gap 25 m red 77 m ahead LOST: gnss"
     assert [" ".join(line.split()) for line in told] == [
         "waiting for tcp://127.0.0.1:1",
-        "100.0 s mode: engaged",
+        "100.0 s engaged: SET",
         *[state] * 3,
         "NO DATA from tcp://127.0.0.1:1",
     ]

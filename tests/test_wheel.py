@@ -1,0 +1,74 @@
+"""The wheel, built from a copy of the tree and used from outside the checkout, with no network."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGES = ("runtime", "offline_learning", "hil", "ecodrive", "dbc", "calib")
+EXTRAS = ("cvxpy", "matplotlib", "psutil", "asammdf", "libsumo", "sumolib", "dask", "distributed")
+
+
+def succeed(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def build_wheel(folder):
+    tree = folder / "tree"
+    for package in PACKAGES:
+        shutil.copytree(
+            ROOT / package, tree / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    sources = {path.relative_to(tree).as_posix() for path in tree.rglob("*") if path.is_file()}
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tree)
+    succeed(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, tree)
+    return next(folder.glob("*.whl")), sources
+
+
+def install(wheel, folder):
+    """Gives a way to run the installed command as on a machine with no checkout and no extra."""
+    site = folder / "site"
+    options = ("--no-index", "--no-deps", "--no-compile", "--disable-pip-version-check")
+    succeed(sys.executable, "-m", "pip", "install", *options, "--target", site, wheel)
+    hide_extras = f"import sys; sys.modules.update(dict.fromkeys({EXTRAS}))"
+    start = f"import runpy; runpy.run_path({str(site / 'bin' / 'ecodrive')!r}, run_name='__main__')"
+    path = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
+
+    def run(*arguments):
+        # Without `site`, the hook of an editable install cannot lead back to the checkout.
+        command = [sys.executable, "-S", "-c", f"{hide_extras}; {start}", *arguments]
+        environment = os.environ | {"PYTHONPATH": path}
+        return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+    return run
+
+
+def test_the_wheel_is_whole_and_works_without_the_checkout_or_any_extra(tmp_path):
+    # One test, because parallel workers would each build their own wheel for a shared fixture.
+    wheel, sources = build_wheel(tmp_path)
+    carried = set(zipfile.ZipFile(wheel).namelist())
+    assert sources - carried == set()
+    assert any(name.endswith("licenses/LICENSE") for name in carried)
+
+    ecodrive = install(wheel, tmp_path)
+    (tmp_path / "short.toml").write_text("speed_limit = 15.0\nflow_speed = 8.0\nduration = 3.0\n")
+    drive = ecodrive("sim", "short.toml", "--log", "drive.mcap", "--json")
+    assert drive.returncode == 0, drive.stderr
+    assert json.loads(drive.stdout)["energy_kj"] > 0
+
+    report = ecodrive("report", "drive.mcap", "--out", "report.html")
+    assert report.returncode == 0, report.stderr
+    assert "drive.mcap" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    learning = ecodrive("learn", "--out", "calibration")
+    assert learning.returncode == 1
+    assert shlex.split(learning.stderr)[-1] == f"ecodrive[learn] @ {wheel.as_uri()}"

@@ -34,8 +34,6 @@ from runtime.realtime.pace import Pace
 from runtime.samples import SignalState
 from runtime.status import Mode
 
-PRECISE_BOUND = 0.1  # m of error that a precise fix has by itself
-
 logger = logging.getLogger(__name__)
 
 
@@ -71,7 +69,7 @@ class AroundCar:
             flow_speed=min(scenario.flow_speed, limit),
             stop_lines=surveyed_lines(scenario),
         )
-        bound = scenario.gnss.bound + PRECISE_BOUND if self._add_error else car.gnss.bound
+        bound = scenario.gnss.bound if self._add_error else car.gnss.bound
         profile = (self._path.parent / Path(car.vehicle).expanduser()).absolute()
         return replace(
             car,

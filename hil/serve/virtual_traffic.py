@@ -18,6 +18,7 @@ from runtime.road import Road
 from runtime.samples import CYCLE, Fix, Sample, WheelSpeed
 from runtime.setup import GnssSettings
 
+PRECISE_BOUND = 0.1  # m of the scenario's bound, left for a precise fix's own error
 REACH = 50.0  # m from the expected position within which a fix is sought on the route
 SETTLING = 0.5  # s over which a fix's correction is spread, so that the gap never jumps
 FIX_STALE = 3.0  # s, after which the rig no longer knows where the car is, and falls silent
@@ -61,7 +62,8 @@ class VirtualTraffic:
     def __init__(self, scenario: Scenario, road: Road, gnss: GnssSettings, seed: int) -> None:
         self.judge: Judge | None = None  # from the first engagement
         self._scenario, self._road, self._gnss, self._seed = scenario, road, gnss, seed
-        self._error = BoundedError(scenario.gnss, random.Random(f"gnss {seed}"))
+        added = replace(scenario.gnss, bound=max(scenario.gnss.bound - PRECISE_BOUND, 0.0))
+        self._error = BoundedError(added, random.Random(f"gnss {seed}"))
         self._faults = ActiveFaults(scenario.faults)
         self._position: float | None = None
         self._correction = self._speed = 0.0

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from runtime.io import payloads
 from runtime.io.messages import known
-from runtime.io.packets import Packet
+from runtime.io.packets import CanFrame, Packet
 from runtime.io.ports.car_ports import CarPorts
 from runtime.node import Node
 from runtime.realtime.outputs import Outputs
@@ -16,7 +16,8 @@ from runtime.samples import Trouble, TroubleReport
 from runtime.status import Notice
 
 REPORT_PERIOD = 1.0  # s
-LISTENING_CYCLES = 8  # before the first request, so that another sender of it is heard in time
+LISTENING_CYCLES = 8  # that bring frames
+LONGEST_LISTEN = 2.0  # s, on a bus that stays silent
 FAREWELL_CYCLES = 5  # of neutral at the end, so that the car lets go at once and not by timeout
 
 
@@ -35,14 +36,21 @@ class Loop:
         self.realtime = False  # whether it has real-time priority
 
     def run(self, asked_to_stop: Callable[[], bool]) -> None:
-        for _ in range(LISTENING_CYCLES):
-            self._pace.sleep_until_next_cycle()
-            self._hear(self._ports.poll(self._pace.now()))
+        self._listen_first(asked_to_stop)
         while not asked_to_stop():
             self._cycle()
         self._node.receive(TroubleReport(self._pace.now(), Trouble.SHUTDOWN))
         for _ in range(FAREWELL_CYCLES):
             self._cycle()
+
+    def _listen_first(self, asked_to_stop: Callable[[], bool]) -> None:
+        """Hear the bus before the first request, so that another sender of it is known in time."""
+        give_up, heard = self._pace.now() + LONGEST_LISTEN, 0
+        while heard < LISTENING_CYCLES and self._pace.now() < give_up and not asked_to_stop():
+            self._pace.sleep_until_next_cycle()
+            arrivals = self._ports.poll(self._pace.now())
+            heard += any(isinstance(arrival, CanFrame) for arrival in arrivals)
+            self._hear(arrivals)
 
     def _cycle(self) -> None:
         node, pace = self._node, self._pace

@@ -56,7 +56,8 @@ class CanPort:
         arrived: list[CanFrame | TroubleReport] = []
         for _ in range(MAX_FRAMES_PER_POLL):
             try:
-                message = bus.recv(0)
+                # `recv` times itself by the wall clock, and a step back in that would stall it.
+                message, _ = bus._recv_internal(0)
             except (ValueError, IndexError):
                 continue  # a garbled line from a serial adapter
             except Exception as error:  # each driver has its own
@@ -118,8 +119,9 @@ def _open(settings: BusSettings, fd: bool) -> can.BusABC:
         if settings.bitrate and settings.data_bitrate:
             bus.set_bitrate(settings.bitrate, settings.data_bitrate)
     except Exception as error:  # each driver has its own
+        cause = getattr(error, "strerror", None) or error.__cause__ or error
         raise InputError(
             f"cannot open CAN channel {settings.channel} ({settings.interface}): "
-            f"{error.__cause__ or error}; check that the adapter is plugged in, up and not in use"
+            f"{cause}; check that the adapter is plugged in, up and not in use"
         ) from None
     return bus

@@ -4,6 +4,7 @@ The stock class reads one byte for each system call, which takes a third of a co
 frame rate, and after each write it waits for the port to drain, however long that takes.
 """
 
+import fcntl
 import os
 import re
 from collections import deque
@@ -15,6 +16,7 @@ from can.interfaces.slcan import slcanBus
 READ_BYTES = 4096
 MAX_LINE_BYTES = 200  # the longest frame takes 139
 
+_FRAME_KINDS = (b"t", b"T", b"x", b"d", b"D", b"b", b"B")  # all else is a reply, or noise
 _LINE_END = re.compile(rb"[\r\a]")
 
 
@@ -22,8 +24,13 @@ class SlcanBus(slcanBus):
     def __init__(self, channel: str, sleep_after_open: float = 0.0, **options: Any) -> None:
         self._lines: deque[bytes] = deque()
         self._partial = b""
-        super().__init__(channel, sleep_after_open=sleep_after_open, timeout=0, **options)
-        self.serialPortOrig.exclusive = True
+        # Opening flushes the port and resets the adapter, so its user must be known of before.
+        self._lock = _lock(channel.partition("@")[0])
+        try:
+            super().__init__(channel, sleep_after_open=sleep_after_open, timeout=0, **options)
+        except Exception:
+            os.close(self._lock)
+            raise
 
     def shutdown(self) -> None:
         try:
@@ -31,13 +38,14 @@ class SlcanBus(slcanBus):
         finally:
             # While the old descriptor is open, a replugged adapter gets another name.
             self.serialPortOrig.close()
+            os.close(self._lock)
 
     def _read(self, timeout: float | None) -> str | None:
-        """The next whole line, if one has arrived. It never waits."""
+        """The next data frame's line, if one has arrived. It never waits."""
         if not self._lines:
             *lines, partial = _LINE_END.split(self._partial + self.serialPortOrig.read(READ_BYTES))
             self._partial = partial[-MAX_LINE_BYTES:]
-            self._lines.extend(filter(None, lines))
+            self._lines.extend(line for line in lines if line.startswith(_FRAME_KINDS))
         return self._lines.popleft().decode("latin-1") if self._lines else None
 
     def _write(self, string: str) -> None:
@@ -49,3 +57,13 @@ class SlcanBus(slcanBus):
             raise CanOperationError(error.strerror or str(error)) from error
         if written < len(line):
             raise CanOperationError("the adapter's queue is full")
+
+
+def _lock(device: str) -> int:
+    descriptor = os.open(device, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(descriptor)
+        raise CanOperationError("another program has it open") from None
+    return descriptor

@@ -1,0 +1,121 @@
+import socket
+import time
+from contextlib import closing
+
+import pytest
+
+from hil.serve.sockets import Sockets
+from runtime.errors import InputError
+from runtime.io.packets import CanFrame, GnssBytes
+from runtime.io.ports import can_port, v2x_port
+from runtime.io.ports.can_port import BusSettings, CanPort
+from runtime.io.ports.gnss_port import GnssPort
+from runtime.samples import Trouble, TroubleReport
+
+FRAME = CanFrame(0.0, 0x1A0, bytes(range(32)), fd=True)
+
+
+@pytest.fixture
+def far_end(tmp_path):
+    with closing(Sockets(tmp_path)) as sockets:
+        yield sockets
+
+
+def first(port, kind, meanwhile=lambda: None):
+    give_up = time.monotonic() + 30.0
+    while (now := time.monotonic()) < give_up:
+        meanwhile()
+        for arrival in port.poll(now):
+            if isinstance(arrival, kind):
+                return arrival
+        time.sleep(0.005)
+    pytest.fail(f"no {kind.__name__} arrived")
+
+
+def virtual_port(request, may_send=True, **options):
+    port = CanPort(
+        BusSettings("virtual", request.node.name, options=options), fd=True, may_send=may_send
+    )
+    request.addfinalizer(port.close)
+    return port
+
+
+def test_an_unplugged_adapter_is_reported_and_heard_again_once_replugged(far_end):
+    def talk():
+        far_end.receive(0.0)
+        far_end.send([FRAME])
+
+    with closing(CanPort(far_end.bus, fd=True, may_send=True)) as port:
+        assert first(port, CanFrame, talk).data == FRAME.data
+        far_end.can.set_plugged(False)
+        assert first(port, TroubleReport).trouble is Trouble.CAN_LOST
+        assert [report.trouble for report in port.send([FRAME])] == [Trouble.SEND_FAILED]
+        far_end.can.set_plugged(True)
+        assert first(port, CanFrame, talk).data == FRAME.data
+        assert port.send([FRAME]) == []
+
+
+def test_an_unplugged_receiver_is_reported_and_heard_again_once_replugged(far_end):
+    with closing(GnssPort(str(far_end.gnss.name), 115_200)) as port:
+        far_end.gnss.set_plugged(False)
+        assert first(port, TroubleReport).trouble is Trouble.GNSS_LOST
+        far_end.gnss.set_plugged(True)
+        assert first(port, GnssBytes, lambda: far_end.gnss.write(b"$")).data.startswith(b"$")
+
+
+def test_a_full_queue_is_reported_and_not_waited_for(far_end):
+    with closing(CanPort(far_end.bus, fd=True, may_send=True)) as port:
+        reports = port.send([FRAME] * 5000)
+    assert {report.trouble for report in reports} == {Trouble.SEND_FAILED}
+
+
+def test_a_garbled_line_costs_only_itself(far_end):
+    with closing(CanPort(far_end.bus, fd=True, may_send=False)) as port:
+        far_end.can.write(b"t1\rbXYZ\r\xff\xfe\rt123F00\r" + b"9" * 500 + b"\rt0A01AB\r")
+        arrival = first(port, (CanFrame, TroubleReport))
+    assert (arrival.identifier, arrival.data) == (0xA0, b"\xab")
+
+
+def test_a_port_that_is_in_use_is_refused_and_its_user_is_not_disturbed(far_end):
+    with closing(CanPort(far_end.bus, fd=True, may_send=True)) as port:
+        far_end.can.write(b"t0A01AB\r")
+        with pytest.raises(InputError, match="not in use"):
+            CanPort(BusSettings("slcan", far_end.bus.channel, 500_000), fd=True, may_send=False)
+        assert first(port, CanFrame).identifier == 0xA0
+        assert far_end.can.read() == b"O\r"
+
+
+def test_a_listening_port_sends_nothing_even_when_asked(request):
+    listener, witness = virtual_port(request, may_send=False), virtual_port(request)
+    assert len(listener.send([FRAME])) == 1
+    assert witness.poll(0.0) == []
+
+
+def test_our_own_echo_is_dropped_but_the_same_frame_from_another_sender_is_not(request):
+    ours, other = virtual_port(request, receive_own_messages=True), virtual_port(request)
+    ours.send([FRAME])
+    assert ours.poll(0.0) == []
+    other.send([FRAME])
+    assert ours.poll(0.0) == [FRAME]
+
+
+def test_a_flooded_bus_is_read_within_the_limit_and_reported(request):
+    port, flooder = virtual_port(request), virtual_port(request)
+    flooder.send([FRAME] * (can_port.MAX_FRAMES_PER_POLL * (can_port.FLOOD_POLLS + 1)))
+    polls = [port.poll(0.0) for _ in range(can_port.FLOOD_POLLS)]
+    assert polls[0] == [FRAME] * can_port.MAX_FRAMES_PER_POLL
+    assert polls[-1][-1] == TroubleReport(0.0, Trouble.CAN_LOST, "the bus is flooded")
+
+
+def test_datagrams_past_the_limits_are_dropped_and_counted(far_end, monkeypatch):
+    monkeypatch.setattr(v2x_port, "POLL_BUDGET", 60.0)
+    address = (far_end.v2x.host, far_end.v2x.port)
+    with (
+        closing(v2x_port.V2xPort(*address)) as port,
+        socket.socket(type=socket.SOCK_DGRAM) as radio,
+    ):
+        for data in [bytes(v2x_port.MAX_DATAGRAM_BYTES + 1), *[b"spat"] * 99]:
+            radio.sendto(data, address)
+        kept = [datagram.data for datagram in port.poll(0.0)]
+    assert kept == [b"spat"] * (v2x_port.MAX_DATAGRAMS_PER_POLL - 1)
+    assert port.dropped == 100 - len(kept)

@@ -1,0 +1,95 @@
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from runtime.config import load_config
+from runtime.errors import InputError
+from runtime.io.can.vehicle import BUILT_IN
+from runtime.prepare import prepare
+
+EXAMPLE = (Path(__file__).resolve().parents[2] / "docs" / "car.example.toml").read_text()
+TRACK = '<gpx><trk><trkseg><trkpt lat="48" lon="11"/><trkpt lat="48.005" lon="11"/></trkseg></trk></gpx>'
+
+
+@pytest.fixture
+def config(tmp_path):
+    """Writes the example with one change; its ports lie in the test's own folder, and are absent."""
+
+    def write(old="", new=""):
+        assert old in EXAMPLE
+        text = EXAMPLE.replace(old, new, 1).replace("/dev/ttyACM0", "no-receiver")
+        text = text.replace('"socketcan"', '"slcan"').replace('"can0"', f'"{tmp_path}/no-adapter"')
+        (tmp_path / "track.gpx").write_text(TRACK)
+        (tmp_path / "car.toml").write_text(text)
+        return tmp_path / "car.toml"
+
+    return write
+
+
+def prepared(path, armed=True):
+    return prepare(load_config(path), path, armed=armed)
+
+
+def test_the_example_gives_the_road_that_it_describes(config):
+    road = prepared(config()).setup.road
+    assert [(limit.start, limit.speed) for limit in road.limits] == [
+        (0, 13.9),
+        (300, 8),
+        (380, 13.9),
+    ]
+    assert [(line.position, line.intersection) for line in road.stop_lines] == [(120.0, 1)]
+    assert road.route.length == pytest.approx(556, abs=1)
+
+
+def test_the_commented_values_in_the_example_are_the_defaults(config):
+    path = config()
+    plain = load_config(path)
+    optional = r"^# (?!calibration|solver|reaction_time|cross_by|folder)(\w+ = )"
+    path.write_text(re.sub(optional, r"\1", path.read_text(), flags=re.MULTILINE))
+    assert path.read_text().count("\nport = ") == 2
+    assert load_config(path) == plain
+
+
+def test_by_default_nothing_listens_beyond_loopback_and_the_battery_is_not_polled(config):
+    loaded = load_config(config())
+    assert (loaded.v2x.host, loaded.telemetry.address) == ("127.0.0.1", "tcp://127.0.0.1:9872")
+    assert not loaded.battery_poll
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("# baudrate = 115_200", "baud_rate = 9600", 'did you mean "baudrate"'),
+        ('"socketcan"', '"soketcan"', 'did you mean "socketcan"'),
+        ('"ioniq5"', '"ioniq"', 'did you mean "ioniq5"'),
+        ('"ioniq5"', '"rav4"', "can only listen"),
+        ("speed_limit = 13.9", "speed_limit = 50", "must be from 0.1 to 45 m/s"),
+        ("speed_limit = 13.9", "speed_limit = 40", "does not fit: it covers speeds"),
+        ("# bound = 3.0", "bound = 30", "does not fit: it allows for GNSS errors"),
+        ("flow_speed = 9.0", "flow_speed = 15", "cannot be above speed_limit"),
+        ("# reaction_time = 1.0", "reaction_time = 0.2", "raise it to at least"),
+        ("position = 120.0", "position = 1200.0", "position must be on the route"),
+        ('port = "/dev/ttyACM0"', "", '[gnss] needs the key "port"'),
+        ('"track.gpx"', '"gone.gpx"', "gone.gpx"),
+        ('# calibration = "calibration"', 'calibration = "gone"', "gone: holds no"),
+        ('# address = "tcp://127.0.0.1:9872"', 'address = "9872"', "must be written like"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_exit_status_2(config, ecodrive, old, new, cause):
+    path = config(old, new)
+    status, out, err = ecodrive("run", path, "--arm")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+    assert not (path.parent / "logs").exists()
+
+
+def test_another_car_may_listen_on_the_shipped_calibration_but_not_drive(config, tmp_path):
+    shutil.copy(BUILT_IN["ioniq5"].with_suffix(".dbc"), tmp_path)
+    profile = BUILT_IN["ioniq5"].read_text().replace('name = "ioniq5"', 'name = "van"')
+    (tmp_path / "van.toml").write_text(profile.replace("= -3.5", "= -2.5"))
+    path = config('"ioniq5"', '"van.toml"')
+    assert prepared(path, armed=False).setup.envelope.braking == pytest.approx(2.4)
+    with pytest.raises(InputError, match='learned for the vehicle "ioniq5", not "van"'):
+        prepared(path, armed=True)

@@ -109,3 +109,11 @@ class Calibration:
     limits: Limits
     sources: tuple[str, ...]  # the drives that it was learned from
     evidence: dict[str, Array] = field(default_factory=dict)  # what `learn` needs to extend it
+
+    def __post_init__(self) -> None:
+        if self.energy.shape != (3, 3):
+            raise ValueError("energy must be 3x3")
+        if not 0.8 <= self.wheel_scale <= 1.25:
+            raise ValueError("wheel_scale must be from 0.8 to 1.25")
+        if min(self.mass, self.gnss_bound, self.actuator.delay, self.actuator.lag) < 0.0:
+            raise ValueError("mass, gnss_bound, delay and lag cannot be negative")

@@ -24,3 +24,6 @@ class Target:
 class Result:
     tables: tuple[Table, ...]
     targets: tuple[Target, ...]
+
+    def __add__(self, other: "Result") -> "Result":
+        return Result(self.tables + other.tables, self.targets + other.targets)

@@ -14,6 +14,8 @@ def cruising_time(situation: Situation, start: float, end: float, speed: float) 
     """From `start` to `end` along the route, at `speed` or the limit, whichever is lower."""
     time, limits = 0.0, situation.limits
     for index, limit in enumerate(limits):
+        if index and limit.start >= end:
+            break
         first = max(limit.start, start) if index else start
         last = min(limits[index + 1].start, end) if index + 1 < len(limits) else end
         time += max(last - first, 0.0) / min(limit.speed, speed)

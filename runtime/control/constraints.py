@@ -17,6 +17,7 @@ from runtime.safety.envelope import Envelope
 SAFETY_PRICE = 30.0  # kJ/m: far above what a deadline or any saving can be worth
 _SLOWING = 0.8  # m/s², towards a lower speed limit
 _MARGIN = 1.5  # s before and after its stretch, for which a limit is kept too
+_MOST_LIMITS = 64  # ahead, of the many that laps can bring
 _CHORD_SPEEDS = np.array([0.0, 2.0, 4.5, 7.5, 10.5, 13.5, 17.0, 21.0, 26.0, 32.0, 40.0, 50.0])
 
 
@@ -30,7 +31,7 @@ class Barrier:
 
 def speed_caps(situation: Situation, travel: Array) -> Array:
     """The highest speeds that keep every limit, wherever in its interval the car is."""
-    limits, position = situation.limits, situation.position
+    limits, position = situation.limits[:_MOST_LIMITS], situation.position
     if len(limits) == 1:
         return np.full(len(travel), limits[0].speed)
     starts, speeds = np.array([(limit.start, limit.speed) for limit in limits]).T
@@ -81,7 +82,7 @@ def keep_able_to_stop(
     room = room_to_stop(envelope, times, barriers, lead)
     if margins is not None:
         room -= margins[steps]
-    allowed = max(start.speed, *(limit.speed for limit in situation.limits))
+    allowed = max(start.speed, *(limit.speed for limit in situation.limits[:_MOST_LIMITS]))
     top_speed = min(start.speed + COMFORT_ACCELERATION * horizon.times[-1], allowed)
     near = room < times * top_speed + envelope.stopping_distance(top_speed, COMFORT_ACCELERATION)
     times, steps, room = times[near], steps[near], room[near]

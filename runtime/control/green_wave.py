@@ -6,7 +6,7 @@ can still be met bounds the search, and one that cannot is relaxed.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,7 +90,7 @@ def relaxations(
     for light, crossing in zip(situation.lights, crossings, strict=False):
         standing = _standing(situation, light)
         old = standing.deadline if standing else light.cross_by
-        if old is not None and crossing.deadline > old + 0.05:
+        if old is not None and crossing.time > old + 1e-6:
             reason = _reason(situation, light, old - situation.time, lead)
             found.append(Relaxation(light.position, old, crossing.deadline, reason))
     return tuple(found)

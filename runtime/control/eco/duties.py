@@ -7,7 +7,7 @@ import numpy as np
 
 from runtime.calibration import Array, StageCost
 from runtime.control import outlook
-from runtime.control.constraints import Barrier
+from runtime.control.constraints import Barrier, speed_caps
 from runtime.control.eco.waiting import must_hold, next_wait
 from runtime.control.green_wave import LAST_ENTRY, green_at
 from runtime.control.horizon import Horizon
@@ -18,6 +18,7 @@ _DEADLINE_PRICE = 4.0  # kJ/m: above any saving, and far below the price of safe
 _DRAWING_UP_PRICE = 1.0  # kJ/m
 _DRAWN_UP = 1.0  # m from a barrier
 _EARLY = 0.2  # s before a deadline, for the actuator's errors
+_SPEEDING_UP = 0.6  # m/s² expected after a bend
 _RUN_OUT = 15.0  # s planned past the last light
 _SHORTEST, _LONGEST = 15.0, 240.0  # s that are planned
 
@@ -105,20 +106,19 @@ def add_checkpoints(horizon: Horizon, checkpoints: Sequence[Checkpoint]) -> Arra
 
 
 def _through_limits(situation: Situation, schedule: list[tuple[float, float]]) -> Array:
-    """The schedule, run on past its last light, and slower where the limit is lower."""
-    flow, rear = situation.flow_speed, situation.position.rear
-    last_time, last_travel = schedule[-1]
+    """The schedule, run on past its last light, and slower about each lower limit."""
+    flow, (last_time, last_travel) = situation.flow_speed, schedule[-1]
     if len(situation.limits) == 1:
         return np.array([*schedule, (last_time + _LONGEST, last_travel + flow * _LONGEST)])
-    changes = [limit.start - rear for limit in situation.limits[1:]]
-    travel = np.unique([0.0, *changes, *(x for _, x in schedule), last_travel + flow * _LONGEST])
-    limits = np.array([limit.speed for limit in situation.limits])
-    speeds = np.minimum(limits[np.searchsorted(changes, travel[:-1], side="right")], flow)
-    flowing = np.concatenate(([0.0], np.cumsum(np.diff(travel) / speeds)))
+    travel = (last_travel + flow * (_SHORTEST + _RUN_OUT)) * np.linspace(0.0, 1.0, 80) ** 1.5
+    squares = np.minimum(speed_caps(situation, travel), flow) ** 2
+    squares[0] = max(situation.speed, 1.0) ** 2
+    gained = 2.0 * _SPEEDING_UP * travel
+    speeds = np.sqrt(np.minimum.accumulate(squares - gained) + gained)
+    flowing = np.concatenate(([0.0], np.cumsum(2.0 * np.diff(travel) / (speeds[:-1] + speeds[1:]))))
     times, places = np.array(schedule).T
     at_lights = np.interp(places, travel, flowing)
-    delays = np.interp(flowing, at_lights, times - at_lights)
-    return np.column_stack((flowing + delays, travel))
+    return np.column_stack((flowing + np.interp(flowing, at_lights, times - at_lights), travel))
 
 
 def _thrifty_speed(cost: StageCost, flow: float) -> float:

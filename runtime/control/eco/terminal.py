@@ -8,6 +8,7 @@ from runtime.calibration import Array, TimedValue
 from runtime.control.horizon import Horizon
 
 _SET_PRICE = 1.0  # kJ/m outside X_f
+_KEEPING = 10.0  # kJ/m², and per (m/s)²
 _SPEED_CELLS = np.arange(-2, 3)  # around the expected terminal speed
 _DISTANCES = np.array([-8.0, -3.0, -1.0, 0.0, 1.0, 3.0, 8.0])  # m, likewise
 
@@ -37,6 +38,13 @@ def add_terminal(
     Their number is bounded, so a step takes no longer with more data.
     """
     program = horizon.program
+    if max(expected_speed, gate.speed) > table.speeds[-2]:
+        # Faster than all that was learned: keep to the timetable instead.
+        final = np.array([horizon.travel[-1], horizon.speeds[-1]])
+        program.add_squares(
+            final - program.constant(np.array([expected_travel, expected_speed])), _KEEPING
+        )
+        return
     distance, speed = gate.travel * program.one - horizon.travel[-1], horizon.speeds[-1]
     expected = (gate.travel - expected_travel, expected_speed, 1.0)
 

@@ -55,8 +55,8 @@ def draw_up(
     checked, room = constraints.keep_able_to_stop(
         horizon, situation, duties.barriers, duties.lead, slacks=_SLACKS
     )
-    pace = np.minimum(duties.pace(horizon.times - 0.5 * durations), caps)
-    add_energy(horizon, cost, pace)
+    pace = duties.pace(horizon.times - 0.5 * durations)
+    add_energy(horizon, cost, np.minimum(pace, caps))
     # Progress is worth just so much that the cheapest steady speed is the pace.
     program.add_cost(-1e-3 * cost.cruising_slope(pace) * durations @ horizon.mean_speeds)
     beyond = add_checkpoints(horizon, duties.checkpoints)

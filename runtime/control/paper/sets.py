@@ -105,8 +105,8 @@ class ControllableSets:
         lowest = np.zeros(bins[-1] + 1)
         lowest[bins[starts]] = np.minimum.reduceat(heights, starts)
         chosen = heights == lowest[bins]
-        chosen[0] = chosen[-1] = True
-        return list(zip(speeds[chosen].tolist(), heights[chosen].tolist(), strict=True))
+        ends = [(end, float(heights[speeds == end].min())) for end in speeds[[0, -1]].tolist()]
+        return [*ends, *zip(speeds[chosen].tolist(), heights[chosen].tolist(), strict=True)]
 
 
 def _hull(side: float, points: list[tuple[float, float]]) -> Region:

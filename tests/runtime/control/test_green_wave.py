@@ -1,0 +1,102 @@
+import random
+
+import pytest
+
+from runtime.control import green_wave
+from runtime.control.green_wave import Missed, search
+from runtime.control.outlook import predict_lead
+from runtime.control.plan import Plan
+from runtime.estimation.beliefs import Lead, Light
+from runtime.estimation.lead_prediction import keeps_speed
+from runtime.road import SpeedLimit
+from runtime.samples import Phase
+
+
+def times(crossings):
+    return [crossing.time for crossing in crossings]
+
+
+def after(crossings):
+    return Plan(0.0, (0.0,), (0.0, 0.0), (0.0, 0.0), crossings)
+
+
+def test_keeps_the_flow_speed_through_lights_that_stay_green(situation, light):
+    crossings = search(situation(lights=(light(199.0), light(499.0))))
+    assert times(crossings) == pytest.approx([20.0, 50.0])
+
+
+def test_hurries_a_little_for_a_green_rather_than_wait_a_whole_red(situation, light):
+    (crossing,) = search(situation(lights=(light(299.0, (-1, 29), (70, 100)),)))
+    assert 25.0 < crossing.time < 29.0
+
+
+def test_spreads_a_wait_at_the_second_light_over_both_blocks(situation, light):
+    first, second = search(situation(lights=(light(199.0), light(399.0, (57, 90)))))
+    assert (first.time, second.time) == pytest.approx((30.0, 60.0), abs=1.5)
+
+
+def test_every_crossing_is_on_green_and_within_the_limit(situation, light):
+    chance = random.Random(0)
+    for _ in range(150):
+        position, lights = 0.0, []
+        for _ in range(4):
+            position += chance.uniform(10.0, 400.0)
+            cycle, start = chance.uniform(30.0, 100.0), chance.uniform(-10.0, 40.0)
+            green = cycle * chance.uniform(0.4, 0.6)
+            spans = [(start + n * cycle, start + n * cycle + green) for n in range(14)]
+            lights.append(light(position, *spans))
+        crossings = search(situation(lights=tuple(lights), speed=chance.uniform(0.0, 15.0)))
+        assert len(crossings) == 4
+        before = (0.0, 0.0)
+        for each, crossing in zip(lights, crossings, strict=True):
+            assert any(g.start < crossing.time <= crossing.deadline <= g.end for g in each.greens)
+            assert each.position - before[1] <= 15.0 * (crossing.time - before[0]) + 1e-3
+            before = (crossing.time, each.position)
+
+
+def test_counts_a_slow_stretch(situation, light):
+    limits = (SpeedLimit(0.0, 15.0), SpeedLimit(200.0, 5.0), SpeedLimit(300.0, 15.0))
+    crossings = search(situation(lights=(light(99.0), light(399.0)), limits=limits))
+    assert times(crossings) == pytest.approx([10.0, 50.0])
+
+
+def test_stops_at_the_first_light_with_no_known_green(situation, light):
+    silent = Light(300.0, Phase.UNKNOWN, ())
+    assert len(search(situation(lights=(light(100.0), silent, light(500.0))))) == 1
+
+
+def test_a_deadline_that_can_be_met_bounds_the_crossing(situation, light):
+    now = situation(lights=(light(299.0, cross_by=24.0),))
+    (crossing,) = search(now)
+    assert crossing.time <= crossing.deadline == 24.0
+    assert green_wave.relaxations(now, (crossing,), None) == ()
+
+
+def test_a_deadline_stands_when_the_car_falls_behind(situation, light):
+    lights = (light(299.0),)
+    first = search(situation(lights=lights))
+    later = search(situation(lights=lights, time=3.0, previous=after(first)))
+    assert later[0].deadline == first[0].deadline
+
+
+@pytest.mark.parametrize(
+    ("greens", "lead", "cross_by", "reason"),
+    [
+        ([], None, 10.0, "out of reach"),
+        ([], Lead(20.0, 4.0), 35.0, "the lead is in the way"),
+        ([(50, 80)], None, 35.0, "not green in time"),
+    ],
+)
+def test_a_deadline_that_cannot_be_met_is_relaxed_with_its_reason(
+    situation, light, greens, lead, cross_by, reason
+):
+    now = situation(lights=(light(299.0, *greens, cross_by=cross_by),), lead=lead)
+    path = predict_lead(now, keeps_speed, 10.0)
+    (relaxation,) = green_wave.relaxations(now, search(now, path), path)
+    assert relaxation.old_deadline == cross_by < relaxation.new_deadline
+    assert reason in relaxation.reason
+
+
+def test_a_missed_green_gives_way_to_the_next(situation, light):
+    now = situation(lights=(light(199.0, (-1, 25), (60, 90)),))
+    assert 60.0 < search(now, missed=Missed(199.0, 26.0))[0].time < 90.0

@@ -43,7 +43,7 @@ def write_report(logs: Sequence[Path], out: Path) -> None:
 
 def _names(logs: Sequence[Path]) -> list[str]:
     """File names, with as much of their folders as tells them apart."""
-    paths = [log.absolute() for log in logs]
+    paths = [log.resolve() for log in logs]
     shared = os.path.commonpath([path.parent for path in paths])
     return [printable(str(path.relative_to(shared))) for path in paths]
 

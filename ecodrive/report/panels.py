@@ -127,7 +127,7 @@ def _loop(drive: Drive) -> Iterator[Mark]:
     yield Mark("jitter", drive.loop["jitter_ms"], marks.CAR, "thin")
 
 
-MODES = Panel("State", "", "", _modes, "", height=30, least_span=2.0)
+MODES = Panel("State", "", "", _modes, "", height=30, least_span=2.6)
 PANELS = (
     Panel(
         title="Time and distance",

@@ -23,6 +23,7 @@ _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1_000_000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BINARY = re.compile(r"[\x01-\x08]")
+_END = "\0"  # follows the last line; no line holds one
 _SUMMARIES = frozenset({"total", "totals", "sum", "average", "mean"})
 
 log = logging.getLogger(__name__)
@@ -52,9 +53,12 @@ class CsvTable:
                 return found[0]
         return None
 
-    def rows(self) -> Iterator[Row]:
-        """The data, each row with a cell for every column."""
-        width, ragged = len(self.columns), False
+    def rows(self, *, ragged: bool = False) -> Iterator[Row]:
+        """The data, each row with a cell for every column.
+
+        If only the last row is short, it is taken to be cut off, unless `ragged` rows are expected.
+        """
+        width = len(self.columns)
         for row, following in itertools.pairwise(itertools.chain(self._data_rows(), [None])):
             assert row is not None
             if any(row.cells[width:]):
@@ -92,12 +96,22 @@ class CsvTable:
     def _data_rows(self) -> Iterator[Row]:
         """Without the heading, which joined files repeat."""
         heading = [row.cells for row in self._layout.heading]
+        lines = itertools.chain(self._lines(), [_END])
         try:
-            for row in split_rows(self._lines(), self._layout.separator):
-                if not (_is_remark(row) or row.cells in heading):
+            for row in split_rows(lines, self._layout.separator):
+                if row.cells[-1].endswith(_END):
+                    self._check_end(row)
+                elif not (_is_remark(row) or row.cells in heading):
                     yield row
         except csv.Error as error:
             raise InputError(f"{self.path}: a quote is never closed ({error})") from None
+
+    def _check_end(self, row: Row) -> None:
+        """The end mark stands alone, unless an open quote has swallowed it."""
+        if swallowed := row.cells[-1].count("\n"):
+            raise InputError(f"{self.path}: a quote near line {row.line - swallowed} is not closed")
+        if row.cells != [_END]:
+            log.warning("%s: the last line is cut short and was left out", self.path)
 
     def _lines(self) -> Iterator[str]:
         try:

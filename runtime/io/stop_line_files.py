@@ -62,7 +62,7 @@ def _from_csv(path: Path) -> Iterator[_Entry]:
     table = CsvTable(path)
     columns = {field: column for field in _FIELDS if (column := _column(table, field))}
     coordinates = coordinate_columns(table)
-    for row in table.rows():
+    for row in table.rows(ragged=True):
         fields = {field: table.number(row, column) for field, column in columns.items()}
         if coordinates and (point := point_in(table, row, coordinates)):
             fields["latitude"], fields["longitude"] = point

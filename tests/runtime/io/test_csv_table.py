@@ -53,6 +53,7 @@ def test_each_way_of_saving_gives_the_same_table(table_of, form):
         (b"PK\x03\x04", "save it as CSV"),
         (b"a,b\n1.5,2\n3,fast\n", 'line 3: column "b": "fast" is not a number'),
         (b"a,b\n1.5,2\n#DIV/0!,4\n", "is not a number"),
+        (b'a,b,note\n1,2,x\n3,4,"gate\n5,6,y\n', "quote near line 3"),
         (b"a,b\n1.5,2\n3,inf\n", "is not a number"),
         (b'a,b\n1,"1,234"\n', "decimals or thousands"),
         (b"a,b\n1,5,2,5\n3,5,4,5\n", "line 2: has 4 values for 2 columns"),
@@ -69,9 +70,10 @@ def test_blank_cells_are_not_zero(table_of):
     assert all(map(math.isnan, values(table_of(b"a,b,c\n1,2,3\n4,,N/A\n5,6,7\n"))[1][1:]))
 
 
-def test_a_last_line_that_was_cut_is_left_out_with_a_warning(table_of, caplog):
-    assert values(table_of(b"a,b,c\n1,20,3\n4,50,6\n7,8")) == [[1, 20, 3], [4, 50, 6]]
-    assert "line 4 is cut short" in caplog.text
+@pytest.mark.parametrize("cut", [b"7,8", b'7,80,"9'])
+def test_a_last_line_that_was_cut_is_left_out_with_a_warning(table_of, caplog, cut):
+    assert values(table_of(b"a,b,c\n1,20,3\n4,50,6\n" + cut)) == [[1, 20, 3], [4, 50, 6]]
+    assert "cut short" in caplog.text
 
 
 def test_a_real_export_reads_unedited(shared_data):

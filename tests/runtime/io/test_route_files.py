@@ -116,7 +116,7 @@ def test_a_damaged_route_is_read_or_refused(saved, text, index, damage):
 @pytest.mark.parametrize(
     "text",
     [
-        "intersection,group,position\n871,2,111.2\n",
+        "intersection,group,position,cross_by\n871,2,111.2\n",
         "Intersection ID;Signal group;Latitude;Longitude;Note\n871;2;48,101;11,50003;gate\n",
         features(
             {"type": "Point", "coordinates": [11.5, 48.101]}, intersection=871, signalGroup="2"

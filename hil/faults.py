@@ -101,6 +101,11 @@ class Fault:
         return KINDS[self.kind].size if self.size is None else self.size
 
     @property
+    def start(self) -> float:
+        """A light that is lost from t = 0 must not have been heard in the pre-roll either."""
+        return -math.inf if self.kind == "spat_loss" and self.at == 0.0 else self.at
+
+    @property
     def end(self) -> float:
         return self.at + (KINDS[self.kind].duration if self.duration is None else self.duration)
 
@@ -123,7 +128,7 @@ class ActiveFaults:
             if self.begun:
                 self.begun = []
             return
-        active = [fault for fault in self._faults if fault.at <= time < fault.end]
+        active = [fault for fault in self._faults if fault.start <= time < fault.end]
         self.begun = [fault for fault in active if fault not in self.kinds.get(fault.kind, ())]
         self.kinds = {}
         for fault in active:

@@ -27,6 +27,7 @@ class Glosa:
     switch_time: float  # s after the start of green at which it aims to arrive
     use_queue: bool
     ignore_model: bool  # follow the advice exactly, unless safety forbids
+    trust_timing: bool  # do not brake for a red that is due to have ended on arrival
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,4 +94,5 @@ def _glosa_parameters(glosa: Glosa, flow_share: float) -> dict[str, object]:
         "device.glosa.add-switchtime": glosa.switch_time,
         "device.glosa.use-queue": glosa.use_queue,
         "device.glosa.ignore-cfmodel": glosa.ignore_model,
+        "device.glosa.override-safety": glosa.trust_timing,
     }

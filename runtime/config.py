@@ -49,7 +49,7 @@ class TelemetryTable:
     address: str = DEFAULT_ADDRESS
 
     def __post_init__(self) -> None:
-        if not self.address.startswith(("tcp://", "ipc://")):
+        if not self.address.startswith("tcp://"):
             raise ValueError(f'address must be written like "{DEFAULT_ADDRESS}"')
 
 

@@ -5,7 +5,7 @@ loopback UDP. Its driver presses SET once the runtime is there. With --around, t
 are real, and the rig adds only the scenario's lights and lead.
 
 examples:
-  ecodrive rig demo --out out/rig          then: ecodrive run out/rig/rig.toml --arm
+  ecodrive rig demo --out out/rig     # then: ecodrive run out/rig/rig.toml --arm
   ecodrive rig route-1 --around car.toml --add-gnss-error
 """
 
@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING
 from runtime.errors import InputError
 
 if TYPE_CHECKING:
+    from hil.scenario import Scenario
     from hil.serve.around_car import AroundCar
     from hil.serve.sockets import Sockets
     from hil.serve.whole_car import WholeCar
@@ -41,14 +42,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ecodrive.summary import print_summary
+    from hil.scenario import load_scenario
     from hil.serve.config_file import write_config
     from hil.serve.sockets import Sockets
     from runtime.config import TelemetryTable
     from runtime.io.trace import write_trace
     from runtime.realtime import host
 
+    scenario = load_scenario(args.scenario)
     with host.catching_stop_signals() as asked_to_stop, closing(Sockets(args.out)) as sockets:
-        rig = _make_rig(args, sockets)
+        rig = _make_rig(args, scenario, sockets)
         config = rig.config(args.out)
         if args.telemetry:
             try:
@@ -58,23 +61,25 @@ def run(args: argparse.Namespace) -> int:
         path = write_config(config, args.out)
         print(f"the rig is waiting; start: ecodrive run {path} --arm", file=sys.stderr)
         gc.freeze()  # a full collection of the libraries' objects would take several cycles
+        host.take_realtime_priority(host.HELPER_PRIORITY)
         rows = rig.drive(asked_to_stop)
         if args.trace:
             write_trace(args.trace, rows)
         deque(rows, maxlen=0)
-        print_summary(rig.summary(), as_json=args.json)
+        clock = {"started_unix_s": round(rig.started, 4)} if args.json else {}
+        print_summary(rig.summary() | clock, as_json=args.json)
         sys.stdout.flush()
         rig.wind_down(asked_to_stop)
     return 0
 
 
-def _make_rig(args: argparse.Namespace, sockets: "Sockets") -> "WholeCar | AroundCar":
-    from hil.scenario import load_scenario
+def _make_rig(
+    args: argparse.Namespace, scenario: "Scenario", sockets: "Sockets"
+) -> "WholeCar | AroundCar":
     from hil.serve.around_car import AroundCar
     from hil.serve.whole_car import WholeCar
     from hil.sim import DEFAULT_VEHICLE
 
-    scenario = load_scenario(args.scenario)
     if args.around is None:
         if args.add_gnss_error:
             raise InputError("--add-gnss-error needs --around; the rig's own car always has it")

@@ -7,6 +7,7 @@ car's speed comes back in the runtime's telemetry.
 import json
 import logging
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from hil.scenario import Scenario
 from hil.serve.config_file import surveyed_lines
 from hil.serve.sockets import LOOPBACK, Sockets
 from hil.serve.virtual_traffic import VirtualTraffic
-from hil.serve.whole_car import truth_row
+from hil.serve.whole_car import summary_of, truth_row
 from hil.wires.can import CarBus
 from hil.wires.gnss import encode_fix
 from hil.wires.spat import encode_spat
@@ -58,6 +59,7 @@ class AroundCar:
         self._telemetry = _subscribe(car.telemetry.address)
         self._state: dict[str, Any] = {}
         self._fixes_were_precise = True
+        self.started = 0.0  # Unix s at the scenario's t = 0
         self._pace = Pace(catch_up=True)
 
     def config(self, folder: Path) -> Config:
@@ -88,6 +90,7 @@ class AroundCar:
             self._cycle()
             if (judge := self._traffic.judge) is None:
                 continue
+            self.started = self.started or time.time()
             if judge.ending or judge.last.time > next_row - 1e-6:
                 next_row += 0.1
                 yield {**truth_row(judge.last), "a": None, "energy_kj": None}
@@ -97,7 +100,7 @@ class AroundCar:
     def summary(self) -> dict[str, Any]:
         """Without the energy, which the runtime's log has."""
         judge = self._traffic.judge
-        summary = judge.summary() if judge else {"finished": False, "ending": None}
+        summary = summary_of(judge) if judge else {"finished": False, "ending": "never engaged"}
         return {key: value for key, value in summary.items() if key != "energy_kj"}
 
     def wind_down(self, asked_to_stop: Callable[[], bool]) -> None:

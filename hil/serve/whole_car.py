@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,17 @@ from hil.scenario import Scenario, road_of
 from hil.serve.config_file import surveyed_lines, write_route
 from hil.serve.sockets import Sockets
 from hil.wires.wired_rig import WiredRig
-from hil.world.interface import Truth
+from hil.world.interface import PRE_ROLL, Truth
+from hil.world.judge import Judge
 from runtime.config import Config, GnssTable, RouteTable
 from runtime.errors import InputError
 from runtime.io.can.vehicle import BUILT_IN, load_vehicle
 from runtime.io.trace import Row
 from runtime.realtime.pace import Pace
+from runtime.samples import CYCLE
 
 _INSIDE_THE_RUNTIME = ("solver_", "planner_", "disk_", "shutdown")
+_ROWS_HELD = 600  # until the car is engaged, since the scenario may yet start again
 _A_DAY = 86_400.0  # s
 
 logger = logging.getLogger(__name__)
@@ -43,7 +47,8 @@ class WholeCar:
             )
         self._wired = self._new_car()
         self._engaged = False
-        self._started = 0.0  # Unix s at the scenario's t = 0
+        self._rows: deque[Row] = deque(maxlen=_ROWS_HELD)
+        self.started = 0.0  # Unix s at the scenario's t = 0
         self._pace = Pace(catch_up=True)
         for fault in scenario.faults:
             if fault.kind.startswith(_INSIDE_THE_RUNTIME):
@@ -70,17 +75,17 @@ class WholeCar:
             if not self._cycle():
                 continue
             rig = self._wired.rig
-            if self._engaged and rig.finished:
-                yield truth_row(rig.judge.last)
+            over = self._engaged and rig.finished
+            if over or (rig.cycle >= 0 and rig.cycle % TRACE_EVERY == 0):
+                self._rows.append(truth_row(rig.judge.last))
+            while self._engaged and self._rows:
+                yield self._rows.popleft()
+            if over:
                 return
-            if rig.cycle >= 0 and rig.cycle % TRACE_EVERY == 0:
-                yield truth_row(rig.truth)
 
     def summary(self) -> dict[str, Any]:
-        return self._wired.rig.judge.summary() | {
-            "rejected_requests": self._wired.bus.rejected_requests,
-            "started_unix_s": round(self._started, 4),
-        }
+        rejected = self._wired.bus.rejected_requests
+        return summary_of(self._wired.rig.judge) | {"rejected_requests": rejected}
 
     def wind_down(self, asked_to_stop: Callable[[], bool]) -> None:
         """The driver brakes and stays on the brake, until the runtime has gone."""
@@ -98,10 +103,10 @@ class WholeCar:
             return False
         if not self._engaged and not was_connected:
             self._wired = self._new_car()
+            self._rows.clear()
+            self.started = time.time() - self._pace.lateness() + PRE_ROLL - CYCLE
         wired, rig = self._wired, self._wired.rig
         wired.step(frames)
-        if not was_connected and not self._engaged:
-            self._started = time.time() - rig.truth.time
         self._engaged |= rig.actuator.in_control
         sockets.can.set_plugged("can_unplugged" not in rig.faults.kinds)
         sockets.gnss.set_plugged("gnss_unplugged" not in rig.faults.kinds)
@@ -110,6 +115,10 @@ class WholeCar:
 
     def _new_car(self) -> WiredRig:
         return WiredRig(Rig(self._scenario, self._seed), self._vehicle)
+
+
+def summary_of(judge: Judge) -> dict[str, Any]:
+    return judge.summary() | {"ending": judge.ending or "interrupted"}
 
 
 def truth_row(truth: Truth) -> Row:

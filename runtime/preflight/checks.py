@@ -8,12 +8,13 @@ from contextlib import closing
 from pathlib import Path
 
 from runtime.config import load_config, log_folder
+from runtime.io.can.decoder import CanDecoder
 from runtime.io.log_header import Header
 from runtime.io.ports.car_ports import CarPorts
 from runtime.io.telemetry import Telemetry
 from runtime.preflight.car import check_car
 from runtime.preflight.finding import Finding, Verdict
-from runtime.preflight.listening import listen
+from runtime.preflight.listening import Heard, listen
 from runtime.preflight.road import check_fix, check_lights
 from runtime.prepare import prepare
 from runtime.realtime.host import take_realtime_priority
@@ -28,8 +29,9 @@ def preflight(path: Path, seconds: float, *, armed: bool) -> Iterator[Finding]:
     yield _check_priority()
     Telemetry(config.telemetry.address, 0.0).close()
     yield Finding(Verdict.OK, "telemetry", f"{config.telemetry.address} is free")
+    heard = Heard(seconds, CanDecoder(header.vehicle))
     with closing(CarPorts(config, header.vehicle, armed=False)) as ports:
-        heard = listen(ports, header.vehicle, seconds)
+        listen(ports, heard)
     yield from check_car(heard, header.vehicle, armed=armed)
     yield from check_fix(heard, header.setup.gnss, header.setup.road.route)
     yield check_lights(heard, header.setup.road)

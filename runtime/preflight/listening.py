@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from runtime.io.can.decoder import CanDecoder
-from runtime.io.can.vehicle import Vehicle
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
 from runtime.io.ports.car_ports import CarPorts
@@ -51,11 +50,9 @@ class Heard:
         return [packet]
 
 
-def listen(ports: CarPorts, vehicle: Vehicle, seconds: float) -> Heard:
-    heard = Heard(seconds, CanDecoder(vehicle))
+def listen(ports: CarPorts, heard: Heard) -> None:
     start = time.monotonic()
-    while (now := time.monotonic() - start) < seconds:
+    while (now := time.monotonic() - start) < heard.seconds:
         for packet in (*ports.poll(now), *ports.v2x.poll(now)):
             heard.add(packet)
         time.sleep(POLL_PERIOD)
-    return heard

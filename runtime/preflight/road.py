@@ -36,7 +36,7 @@ def locate_on_route(fix: Fix, route: Route) -> Finding:
     at = route.project(fix.latitude, fix.longitude, near=None, reach=0.0, course=fix.course)
     away = max(at.offset, -at.position - NEARBY / 10, at.position - route.length)
     if away <= MAX_OFFSET:
-        text = f"{at.position:.0f} m along the route, {at.offset:.1f} m to its side"
+        text = f"{at.position:z.0f} m along the route, {at.offset:.1f} m to its side"
         return Finding(Verdict.OK, "position", text)
     text = f"the car is {away:,.0f} m from the route"
     if away <= NEARBY:

@@ -28,6 +28,7 @@ def python_child(*arguments: object, **options: Any) -> Iterator[Child]:
         [sys.executable, "-P", *map(str, arguments)],
         stdin=subprocess.DEVNULL,
         preexec_fn=partial(die_with_parent, os.getpid(), signal.SIGTERM),
+        process_group=0,  # Ctrl-C is for the parent, which ends its children in order
         **options,
     )
     try:

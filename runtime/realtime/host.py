@@ -9,17 +9,20 @@ import sys
 from collections.abc import Callable, Iterator
 
 PRIORITY = 40  # below the kernel's interrupt threads, at 50, which bring us our frames
+# A thread that holds the interpreter's lock must not be kept waiting either, or the loop waits too.
+HELPER_PRIORITY = 30
 SWITCH_INTERVAL = 0.0002  # s that another thread may keep the interpreter from the loop
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# Ctrl-Z is among them, since a drive cannot be paused.
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGTSTP)
 _PR_SET_PDEATHSIG = 1
 
 
-def take_realtime_priority() -> bool:
+def take_realtime_priority(priority: int = PRIORITY) -> bool:
     """For the calling thread alone; what it starts later has ordinary priority."""
     if sys.platform != "linux":
         return False
     try:
-        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(PRIORITY))
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
     except OSError:
         return False
     return True

@@ -18,6 +18,8 @@ from runtime.status import Notice
 REPORT_PERIOD = 1.0  # s
 LISTENING_CYCLES = 8  # that bring frames
 LONGEST_LISTEN = 2.0  # s, on a bus that stays silent
+# By then the car has let go, and frames that waited in the port would pass for fresh ones.
+LONGEST_STALL = 0.3  # s
 FAREWELL_CYCLES = 5  # of neutral at the end, so that the car lets go at once and not by timeout
 
 
@@ -60,6 +62,9 @@ class Loop:
         pace.sleep_until_next_cycle()
         now = pace.now()
         self._hear(self._ports.poll(now))
+        if (stall := self._timing.since_last_cycle(now)) > LONGEST_STALL:
+            detail = f"the runtime itself stalled for {stall:.1f} s"
+            self._hear([TroubleReport(now, Trouble.CAN_LOST, detail)])
         for result, seconds in self._planner.take_answers():
             node.adopt(result, seconds)
             self._timing.plan(result, now)

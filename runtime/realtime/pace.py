@@ -16,14 +16,18 @@ class Pace:
         """Seconds since the start, in whole microseconds, which keeps the log small."""
         return round(time.monotonic() - self._origin, 6)
 
+    def lateness(self) -> float:
+        """Seconds since this cycle was due."""
+        return self.now() - self._due
+
     def sleep_until_midway(self) -> None:
         self._sleep_until(self._due + CYCLE / 2)
 
     def sleep_until_next_cycle(self) -> None:
         self._due += CYCLE
         self._sleep_until(self._due)
-        if not self._catch_up and (now := self.now()) - self._due > CYCLE:
-            self._due = now
+        if not self._catch_up and self.lateness() > CYCLE:
+            self._due = self.now()
 
     def _sleep_until(self, moment: float) -> None:
         if (wait := moment - self.now()) > 0.0:

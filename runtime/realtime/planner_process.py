@@ -18,6 +18,7 @@ from typing import Any
 from runtime.control.plan import PlanFailure, Planner, Situation
 from runtime.errors import EcodriveError
 from runtime.planning import Answer
+from runtime.realtime.host import HELPER_PRIORITY, take_realtime_priority
 
 PATIENCE = 2.0  # s for one plan, after which the planner has hung
 START_PATIENCE = 60.0  # s
@@ -65,6 +66,7 @@ class PlannerProcess:
         self._thread.join()
 
     def _supervise(self) -> None:
+        take_realtime_priority(HELPER_PRIORITY)
         while not self._closed.is_set():
             try:
                 self._live_one_life()

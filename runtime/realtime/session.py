@@ -32,7 +32,7 @@ def new_log_path(folder: Path) -> Path:
 
 
 def drive(config: Config, header: Header, log_path: Path) -> None:
-    """Returns after SIGINT, SIGTERM or SIGHUP, once the car has been handed back."""
+    """Returns after a signal to stop, once the car has been handed back."""
     setup, vehicle = header.setup, header.vehicle
     with ExitStack() as stack:
         asked_to_stop = stack.enter_context(host.catching_stop_signals())

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from runtime.realtime.host import HELPER_PRIORITY, take_realtime_priority
+
 STALLED_AFTER = 2.0  # s in one write
 CLOSE_PATIENCE = 5.0  # s
 
@@ -44,6 +46,7 @@ class Spool(Generic[Item]):
         self._thread.join(CLOSE_PATIENCE)
 
     def _drain(self) -> None:
+        take_realtime_priority(HELPER_PRIORITY)
         try:
             while (item := self._items.get()) is not None:
                 self._writing_since = time.monotonic()

@@ -11,6 +11,7 @@ class Timing:
     def __init__(self) -> None:
         self._periods: list[float] = []
         self._longest_work = 0.0
+        self._last_woke: float | None = None
         self._last_sent: float | None = None
         self._overruns = 0
         self._missed_plans = 0
@@ -19,8 +20,11 @@ class Timing:
         if self._last_sent is not None:
             self._periods.append(sent - self._last_sent)
             self._overruns += self._periods[-1] > OVERRUN
-        self._last_sent = sent
+        self._last_woke, self._last_sent = woke, sent
         self._longest_work = max(self._longest_work, done - woke)
+
+    def since_last_cycle(self, now: float) -> float:
+        return 0.0 if self._last_woke is None else now - self._last_woke
 
     def plan(self, result: Plan | PlanFailure, now: float) -> None:
         self._missed_plans += isinstance(result, PlanFailure) or now - result.time > STEP

@@ -10,12 +10,12 @@ from runtime.io.can.vehicle import BUILT_IN
 from runtime.prepare import prepare
 
 EXAMPLE = (Path(__file__).resolve().parents[2] / "docs" / "car.example.toml").read_text()
-TRACK = '<gpx><trk><trkseg><trkpt lat="48" lon="11"/><trkpt lat="48.005" lon="11"/></trkseg></trk></gpx>'
+TRACK = '<gpx><rte><rtept lat="48" lon="11"/><rtept lat="48.005" lon="11"/></rte></gpx>'
 
 
 @pytest.fixture
 def config(tmp_path):
-    """Writes the example with one change; its ports lie in the test's own folder, and are absent."""
+    """Writes the example with one change, and with ports that are not there."""
 
     def write(old="", new=""):
         assert old in EXAMPLE

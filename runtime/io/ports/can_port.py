@@ -61,7 +61,7 @@ class CanPort:
             except (ValueError, IndexError):
                 continue  # a garbled line from a serial adapter
             except Exception as error:  # each driver has its own
-                self._link.lose(error)
+                self._link.lose(str(error))
                 return [*arrived, *self._link.report_loss(now)]
             if message is None:
                 self._full_polls = 0

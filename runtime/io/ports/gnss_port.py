@@ -21,8 +21,8 @@ class GnssPort:
             try:
                 data = port.read(MAX_BYTES_PER_POLL)
                 return [GnssBytes(now, data)] if data else []
-            except OSError as error:
-                self._link.lose(error)
+            except OSError:
+                self._link.lose(f"{port.port} was unplugged")
         return [*self._link.report_loss(now)]
 
     def close(self) -> None:

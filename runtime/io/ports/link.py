@@ -29,9 +29,9 @@ class Link(Generic[Device]):
         self._closed = threading.Event()
         self.device: Device | None = connect()
 
-    def lose(self, cause: Exception) -> None:
+    def lose(self, cause: str) -> None:
         device, self.device = self.device, None
-        self._cause = str(cause)
+        self._cause = cause
         self._next_report = 0.0
         threading.Thread(target=self._reconnect, args=(device,), daemon=True).start()
 

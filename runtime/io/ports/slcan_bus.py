@@ -43,10 +43,16 @@ class SlcanBus(slcanBus):
     def _read(self, timeout: float | None) -> str | None:
         """The next data frame's line, if one has arrived. It never waits."""
         if not self._lines:
-            *lines, partial = _LINE_END.split(self._partial + self.serialPortOrig.read(READ_BYTES))
+            *lines, partial = _LINE_END.split(self._partial + self._waiting())
             self._partial = partial[-MAX_LINE_BYTES:]
             self._lines.extend(line for line in lines if line.startswith(_FRAME_KINDS))
         return self._lines.popleft().decode("latin-1") if self._lines else None
+
+    def _waiting(self) -> bytes:
+        try:
+            return bytes(self.serialPortOrig.read(READ_BYTES))
+        except OSError as error:
+            raise CanOperationError(f"{self.serialPortOrig.port} was unplugged") from error
 
     def _write(self, string: str) -> None:
         line = string.encode() + self.LINE_TERMINATOR

@@ -1,6 +1,7 @@
 import json
 import resource
 import signal
+import time
 
 import psutil
 
@@ -58,6 +59,20 @@ def test_a_drive_survives_its_planner_and_the_clock_and_ends_in_neutral(bench, e
     summary = json.loads(ecodrive("replay", log.path, "--json")[1])
     assert (summary["requests"], summary["mismatched_requests"]) == (len(requests), 0)
     assert summary["plan_failures"] >= 1
+
+
+def test_a_runtime_that_was_frozen_does_not_take_the_car_back(bench):
+    bench.serve()
+    runtime = bench.run("--arm")
+    bench.hear("ENGAGED")
+    runtime.send_signal(signal.SIGSTOP)
+    time.sleep(0.6)
+    before = len(bench.wires.frames)
+    runtime.send_signal(signal.SIGCONT)
+    bench.wait_for_frames(20)
+    # The first may be the one that it was about to send.
+    assert bench.requests()[before + 1 : before + 20] == [Request()] * 19
+    bench.hear("the runtime itself stalled")
 
 
 def test_after_sigkill_nothing_is_left_running_and_the_log_lacks_a_second_at_most(bench):

@@ -133,15 +133,13 @@ class Core:
         picture = self._picture
         if picture.position is None:
             return None
-        speed = max(picture.speed, 0.0)
+        speed = picture.speed
         last = self._history.last_sent if driving else self._wanted or 0.0
         if mode is Mode.STOPPING or self._desk.age(now) > STALE:
             planned = self._command.controlled_stop(speed, last)
         else:
             planned = self._command.next(now, self._desk.plan, speed, last)
-        floor, ceiling = self._guard.bounds(
-            now, picture.position, speed, self._history.acting, picture.lead, picture.signals.ahead
-        )
+        floor, ceiling = self._guard.bounds(picture, picture.position, self._history.acting)
         allowed = self._command.within(planned, floor, ceiling, speed, last)
         if driving and abs(allowed - planned) > _TRIM:
             if now - self._guard_acted > _ONE_INTERVENTION:
@@ -153,9 +151,9 @@ class Core:
         if mode not in ACTIVE:
             return _NEUTRAL
         if acceleration is None:
-            return Request(0.0, True, True, False, self._guard.speed_limit)
+            return Request(0.0, True, True, False, self._guard.limiter.in_force)
         stop = self._command.holding and self._picture.speed < AT_REST
-        return Request(acceleration, True, False, stop, self._guard.speed_limit)
+        return Request(acceleration, True, False, stop, self._guard.limiter.in_force)
 
     def _tell(self, kind: str, text: str) -> None:
         self._notices.append(Notice(self._picture.time, kind, text, self._supervisor.state.mode))

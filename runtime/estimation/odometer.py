@@ -50,6 +50,8 @@ class Odometer:
         return self._doubt + 0.5 * _HARDEST_CHANGE * silence * silence
 
     def acceleration(self) -> float:
+        if not self._history:
+            return 0.0
         then, _, speed = self._sample_before(self.time - _SLOPE_WINDOW)
         return (self.speed - speed) / max(self.time - then, _SLOPE_WINDOW)
 

@@ -20,7 +20,8 @@ class Picture:
         self.traffic = LeadTracker()
         self.battery = BatteryMeter()
         self.time = 0.0
-        self.speed = 0.0  # m/s, with the wheel scale corrected
+        self.speed = 0.0  # m/s, with the wheel scale corrected; rolling back counts as rest
+        self.acceleration = 0.0  # m/s²
         self.position: Position | None = None
         self.lead: Lead | None = None
 
@@ -30,7 +31,8 @@ class Picture:
     def advance(self, now: float) -> None:
         tracker = self.localiser.tracker
         self.time = now
-        self.speed = self.odometer.speed * tracker.gain
+        self.speed = max(self.odometer.speed * tracker.gain, 0.0)
+        self.acceleration = self.odometer.acceleration()
         self.position = tracker.at(now)
         self.lead = self.traffic.at(now, self._driven(now))
         if self.position is not None:

@@ -1,6 +1,8 @@
 """One signal group: what it shows, and when it will be green. Times are monotonic seconds."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 
 from runtime.estimation.beliefs import Green
 from runtime.samples import Phase, PhaseTiming, SignalState
@@ -61,34 +63,41 @@ class SignalGroup:
 
         A green starts when the car will hear of it, since only a green that is seen counts.
         """
-        phase, start, end = (
-            self.phase(now),
-            self.made if self._began is None else self._began,
-            self.end,
-        )
-        announced = [(each.phase, self.made + _remaining(each)) for each in self._upcoming]
-        durations = {Phase.YELLOW: _SHORTEST_YELLOW, **self._durations}
-        greens = []
-        while start < now + _FORECAST and phase is not Phase.UNKNOWN:
-            if phase is Phase.GREEN and end > now:
-                seen_from = start + round(self._lateness, 1)
-                greens.append(Green(min(seen_from, now if start <= self.made else end), end))
-            if announced:
-                start, (phase, end) = end, announced.pop(0)
-                durations[phase] = end - start
-            elif sum(durations.values()) > _CHANGED:
-                phase = _NEXT[phase]
-                start, end = end, end + max(durations.get(phase, math.inf), 0.0)
-            else:
+        if self.phase(now) is Phase.UNKNOWN:
+            return ()
+        greens, start = [], self.made if self._began is None else self._began
+        for phase, end in self._phases():
+            seen_from = start if start <= self.made else start + round(self._lateness, 1)
+            if phase is Phase.GREEN and end > max(now, seen_from):
+                greens.append(Green(seen_from, end))
+            if end > now + _FORECAST:
                 break
+            start = end
         return tuple(greens)
+
+    def _phases(self) -> Iterator[tuple[Phase, float]]:
+        """Each phase from the present one on, with its expected end."""
+        phase, end = self._current.phase, self.end
+        yield phase, end
+        durations = {Phase.YELLOW: _SHORTEST_YELLOW, **self._durations}
+        for before, timing in pairwise((self._current, *self._upcoming)):
+            # A phase keeps its least duration, however long the one before it runs on.
+            least = max((timing.min_remaining or 0.0) - (before.min_remaining or 0.0), 0.0)
+            start, phase = end, timing.phase
+            end = max(self.made + _remaining(timing), start + least)
+            durations[phase] = end - start
+            yield phase, end
+        while phase in _NEXT and sum(durations.get(each, math.inf) for each in _NEXT) > _CHANGED:
+            phase = _NEXT[phase]
+            end += durations.get(phase, math.inf)
+            yield phase, end
 
     def _begin(self, phase: Phase, made: float) -> None:
         watched = made - self.made <= STALE and self._current.phase is not Phase.UNKNOWN
         on_time = self.made - _SAME_TIME <= self.end <= made + _SAME_TIME
         began = self.end if on_time else made
         if watched and self._began is not None:
-            self._durations[self._current.phase] = began - self._began
+            self._durations[self._current.phase] = max(began - self._began, 0.0)
         if watched and (self._current.phase, phase) == (Phase.GREEN, Phase.RED):
             self._durations[Phase.YELLOW] = 0.0
         self._began = min(began, made) if watched else None

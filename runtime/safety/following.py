@@ -29,7 +29,7 @@ class FollowingCheck:
         return [self._finding] if self._finding and self._count >= _PATIENCE else []
 
     def _check(self, picture: Picture, history: History) -> Event | None:
-        achieved, earlier = picture.odometer.acceleration(), history.acting[-2 * self._cycles :]
+        achieved, earlier = picture.acceleration, history.acting[-2 * self._cycles :]
         lately = max(history.acting[-self._cycles :])
         highest = lately + _LINGERING * (max(earlier) - lately)
         if picture.speed > _ROLLING and achieved > highest + _TOLERANCE:

@@ -8,7 +8,8 @@ slack from shrinking, so the ceiling on the request falls to full braking as the
 import math
 from collections.abc import Sequence
 
-from runtime.estimation.beliefs import Lead, Position
+from runtime.estimation.beliefs import Position
+from runtime.estimation.picture import Picture
 from runtime.estimation.signals import Signal
 from runtime.road import Road
 from runtime.safety.envelope import MIN_REQUEST, Envelope
@@ -24,75 +25,68 @@ _NEAR = 30.0  # m
 
 class Guard:
     def __init__(self, road: Road, envelope: Envelope) -> None:
-        self.reason = ""  # what sets the ceiling
-        self.committed: set[Signal] = set()  # the stop lines that the car goes on through
+        self.reason = ""  # what bounds the request
+        self.committed: set[Signal] = set()  # too close to stop at
+        self.limiter = SpeedLimiter(road.limits, envelope)
         self._envelope, self._route_end = envelope, road.route.length
-        self._limiter = SpeedLimiter(road.limits, envelope)
         self._cycles = max(round(envelope.reaction_time / CYCLE), 2)
         self._choices: dict[Signal, Choice] = {}
 
-    @property
-    def speed_limit(self) -> float:
-        return self._limiter.in_force
-
     def bounds(
-        self,
-        now: float,
-        car: Position,
-        speed: float,
-        acting: Sequence[float],
-        lead: Lead | None,
-        signals: Sequence[Signal],
+        self, picture: Picture, car: Position, acting: Sequence[float]
     ) -> tuple[float, float]:
         """The floor and the ceiling of the request. Where they cross, the ceiling wins.
 
-        `acting` holds the recent requests, oldest first, or the car's own acceleration where the
-        driver had it.
+        `acting` holds the recent requests, one a cycle and oldest first.
         """
-        envelope, whole, half = self._envelope, self._cycles, self._cycles // 2
-        # A quick actuator has only the newer requests left to deliver, and a slow one has all.
-        pending = max(sum(acting[-whole:]) / whole, sum(acting[-half:]) / half)
-        needed = envelope.stopping_distance(speed, pending)
-        room, reason = self._route_end - envelope.line_margin - car.front, "the end of the route"
-        line, floor = self._line_to_stop_at(now, car, speed, pending, needed, signals)
-        if line - envelope.line_margin - car.front < room:
-            room, reason = line - envelope.line_margin - car.front, "a stop line"
-        if lead is not None:
-            behind = (
-                lead.gap + envelope.lead_stopping_distance(lead.speed) - envelope.standstill_gap
-            )
-            if behind < room:
-                room, reason = behind, "the vehicle ahead"
-        onset = _ONSET * max(speed + pending * envelope.reaction_time, _SLOWEST)
+        speed, pending = picture.speed, self._pending(acting, picture.acceleration)
+        needed = self._envelope.stopping_distance(speed, pending)
+        line = self._line_to_stop_at(picture, car, pending, needed)
+        room, self.reason = self._room(picture, car, line)
+        onset = _ONSET * max(speed + pending * self._envelope.reaction_time, _SLOWEST)
         ceiling = MIN_REQUEST * (1.0 - max(room - needed, 0.0) / onset)
-        limited = self._limiter.ceiling(car, speed, pending, acting[-1])
-        self.reason = reason if ceiling <= limited else "the speed limit"
-        if floor > MIN_REQUEST and min(ceiling, limited) > floor:
+        limited = self.limiter.ceiling(car, speed, pending, acting[-1])
+        if limited < ceiling:
+            ceiling, self.reason = limited, "the speed limit"
+        if Choice.GO not in self._choices.values():
+            return MIN_REQUEST, ceiling
+        if ceiling > 0.0:
             self.reason = "a light that is too close to stop at"
-        return floor, min(ceiling, limited)
+        return 0.0, ceiling
+
+    def _pending(self, acting: Sequence[float], acceleration: float) -> float:
+        """The most that the car can gain, in m/s², before a new request takes over.
+
+        A long dead time still owes all the recent requests, and a short one the newer half.
+        A lag owes more of what the car is doing now.
+        """
+        whole, half = self._cycles, self._cycles // 2
+        return max(sum(acting[-whole:]) / whole, sum(acting[-half:]) / half, acceleration)
+
+    def _room(self, picture: Picture, car: Position, line: float) -> tuple[float, str]:
+        """Metres to the nearest hazard, and its name."""
+        envelope, lead = self._envelope, picture.lead
+        room = min(line, self._route_end) - envelope.line_margin - car.front
+        if lead is not None:
+            stops_at = lead.gap + envelope.lead_stopping_distance(lead.speed)
+            if stops_at - envelope.standstill_gap < room:
+                return stops_at - envelope.standstill_gap, "the vehicle ahead"
+        return room, "a stop line" if line < self._route_end else "the end of the route"
 
     def _line_to_stop_at(
-        self,
-        now: float,
-        car: Position,
-        speed: float,
-        pending: float,
-        needed: float,
-        signals: Sequence[Signal],
-    ) -> tuple[float, float]:
-        """The nearest such line, and a floor that keeps the car going through those before it."""
+        self, picture: Picture, car: Position, pending: float, needed: float
+    ) -> float:
+        """Choose for each light in turn. A stop, once chosen, holds until the light is open."""
+        now, speed = picture.time, picture.speed
         before, self._choices = self._choices, {}
         self.committed.clear()
-        floor = MIN_REQUEST
-        for signal in signals:
+        for signal in picture.signals.ahead:
             line, group = signal.line.position, signal.group
             room = line - self._envelope.line_margin - car.front
             if room > _SIGHT * needed + _NEAR:
                 break
-            red_in = group.red_from - now
-            if group.phase(now) is Phase.GREEN and clears_in_time(
-                line - car.rear, speed, group.end - now, red_in
-            ):
+            red_in, green = group.red_from - now, group.phase(now) is Phase.GREEN
+            if green and clears_in_time(line - car.rear, speed, group.end - now, red_in):
                 choice = Choice.OPEN
             elif before.get(signal) is Choice.STOP or room >= needed:
                 choice = Choice.STOP
@@ -100,9 +94,7 @@ class Guard:
                 choice = stop_or_go(line, car, speed, pending, red_in, self._envelope)
             self._choices[signal] = choice
             if choice is Choice.STOP:
-                return line, floor
+                return line
             if room < needed and speed > _SLOWEST:
                 self.committed.add(signal)
-            if choice is Choice.GO:
-                floor = 0.0
-        return math.inf, floor
+        return math.inf

@@ -27,7 +27,7 @@ def input_events(picture: Picture) -> list[Event]:
         events.append(Event.GNSS_STALE)
     if now < localiser.tracker.disputed_until:
         events.append(Event.GNSS_DISPUTED)
-    if now - localiser.off_route_since > _OFF_ROUTE:
+    if localiser.heard - localiser.off_route_since > _OFF_ROUTE:
         events.append(Event.OFF_ROUTE)
     if position.front - position.rear > _WIDEST_INTERVAL:
         events.append(Event.POSITION_LOST)

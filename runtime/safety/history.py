@@ -23,7 +23,7 @@ class History:
         self.last_sent = sent
         self._sent.append(sent)
         self.cycles_driven = self.cycles_driven + 1 if driving else 0
-        acting = sent if driving or not picture.odometer.heard else picture.odometer.acceleration()
+        acting = sent if driving else picture.acceleration
         # Braking at rest takes off no speed, so it must not cancel the launch that follows.
         self.acting.append(0.0 if acting < 0.0 and picture.speed < _AT_REST else acting)
         del self.acting[0]

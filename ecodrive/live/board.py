@@ -53,7 +53,8 @@ class Board:
         except (ValueError, RecursionError):
             self.malformed += 1
             return
-        if payload["t"] < self.last("state").get("t", payload["t"]) - _RESTART_STEP:
+        last = self.last("state")
+        if last and payload["t"] < last["t"] - _RESTART_STEP:
             self._latest.clear()
             self._note(payload["t"], "warning", "the runtime restarted")
         if topic == "event":

@@ -25,16 +25,21 @@ def moment(t, *, engaged, truth, traffic):
         yield "plan", {"t": t, "from_t": t, "ok": 1, "solve_ms": 1.5, "v": [10.0, 10.5, 11.0]}
 
 
+@pytest.fixture(scope="session")
+def plain_header():
+    calibration = load_calibration(None)
+    return Header(setup_of(load_scenario("demo"), calibration), load_vehicle("ioniq5"), calibration)
+
+
 @pytest.fixture
-def write_log(tmp_path):
+def write_log(tmp_path, plain_header):
     """Writes a made-up drive whose every figure is known."""
 
     def write(
         name="drive.mcap", *, engages=1.0, truth_until=10.0, traffic=True, text="SET", extra=()
     ):
-        calibration = load_calibration(None)
-        setup = replace(setup_of(load_scenario("demo"), calibration), armed=engages is not None)
-        header = Header(setup, load_vehicle("ioniq5"), calibration, config_text=text)
+        setup = replace(plain_header.setup, armed=engages is not None)
+        header = replace(plain_header, setup=setup, config_text=text)
         with LogWriter(tmp_path / name, header) as log:
             for t in (step / 10 for step in range(101)):
                 engaged = engages is not None and t >= engages

@@ -159,5 +159,7 @@ def _simulate(
 ) -> tuple[list[Digest], Data]:
     job = partial(digest_rollout, calibration=calibration)
     digests = run_all(job, rollouts, scheduler=scheduler, progress=f"Round {number}")
+    for note in (note for each in digests for note in each.notes):
+        logger.warning("%s", note)
     source = f"{_ROUND} {number}, seeds {rollouts[0].seed} to {rollouts[-1].seed}"
     return digests, data.plus(digests, [source])

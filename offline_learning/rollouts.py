@@ -1,6 +1,6 @@
 """Simulated drives, as jobs for a campaign."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -67,7 +67,11 @@ def record(rollout: Rollout, calibration: Calibration, folder: Path) -> Path:
 
 
 def digest_rollout(rollout: Rollout, calibration: Calibration | None) -> Digest:
-    return digest(_recording(rollout, drive(rollout, calibration)), DEFAULT_VEHICLE)
+    driven = drive(rollout, calibration)
+    result = digest(_recording(rollout, driven), DEFAULT_VEHICLE)
+    if driven.summary["finished"]:
+        return result
+    return replace(result, notes=(f"{result.name}: did not finish: {driven.summary['ending']}",))
 
 
 def _recording(rollout: Rollout, driven: Drive) -> Recording:

@@ -11,7 +11,7 @@ from runtime.status import Mode
 HISTORY = 50  # rows of requests that can still be felt
 SPAN = 3  # rows over which the acceleration is measured, which smooths the wheels' steps
 MIN_SPEED = 0.5  # m/s; below it the car is held, and wheel sensors drop out
-MIN_EXCITATION = 0.5  # (m/s²)² s of change in the request, within half a second
+MIN_EXCITATION = 0.1  # (m/s²)² s of change in the request, within half a second
 MIN_EXPLAINED = 0.7  # of the acceleration's variance
 GAINS = (0.6, 1.5)  # achieved over requested acceleration, of an actuator that follows
 LONGEST = 1.5  # s, of the delay and of the lag
@@ -22,14 +22,16 @@ def actuator_sums(recording: Recording) -> Array:
     """The Gram matrix of [the recent requests, newest first, 1, the acceleration]."""
     speed = recording.speed
     in_control = np.isin(recording.mode, (Mode.ENGAGED, Mode.STOPPING)) & recording.on_time
-    usable = throughout(in_control & np.isfinite(recording.request), HISTORY)
+    # Nothing was asked before the recording, and at rest nothing else acts: so launches count.
+    history = sliding_window_view(np.append(np.zeros(HISTORY - 1), recording.request), HISTORY)
+    explained = (in_control | (speed < MIN_SPEED)) & np.isfinite(recording.request)
+    usable = throughout(np.append(np.ones(HISTORY, dtype=bool), explained), HISTORY)[HISTORY:]
     rows = np.flatnonzero(usable & throughout(speed > MIN_SPEED, SPAN + 1))
     sums = np.zeros((HISTORY + 2, HISTORY + 2))
     for start in range(0, len(rows), _BATCH):
         batch = rows[start : start + _BATCH]
-        requests = sliding_window_view(recording.request, HISTORY)[batch - HISTORY + 1, ::-1]
         achieved = (speed[batch] - speed[batch - SPAN]) / (SPAN * PERIOD)
-        table = np.column_stack([requests, np.ones(len(batch)), achieved])
+        table = np.column_stack([history[batch, ::-1], np.ones(len(batch)), achieved])
         sums += table.T @ table
     return sums
 

@@ -1,1 +1,1 @@
-"""A reconstruction of Bae et al. (2019): a speed plan for the whole route, and an MPC to track it."""
+"""A reconstruction of Bae et al. (2019): a plan for the whole route, and an MPC to track it."""

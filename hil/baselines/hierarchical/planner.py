@@ -9,7 +9,6 @@ from hil.baselines.hierarchical.route_plan import RUN_OUT, Deadline, RouteProble
 from runtime.calibration import Actuator, StageCost
 from runtime.control import constraints, green_wave, outlook
 from runtime.control.constraints import Barrier
-from runtime.control.green_wave import free_within_greens
 from runtime.control.horizon import Horizon, Start
 from runtime.control.plan import STEP, Crossing, Plan, Situation
 from runtime.control.program import Program
@@ -33,13 +32,14 @@ class Hierarchical:
     cost: StageCost
     actuator: Actuator
     solver: str = DEFAULT_SOLVER
+    sooner: float = 0.0  # s before its deadline at which to pass the last light; may be negative
 
     def plan(self, situation: Situation) -> Plan:
         memory = situation.previous.memory if situation.previous else ()
         lead_cruise = memory[0] if memory else situation.flow_speed
         lead = outlook.predict_lead(situation, obeys_lights, lead_cruise)
         start = delayed_start(situation, self.actuator)
-        crossings = free_within_greens(situation, green_wave.search(situation, lead))
+        crossings = green_wave.free_within_greens(situation, green_wave.search(situation, lead))
         barriers = outlook.barriers(situation, crossings, situation.position.front)
 
         reference = Reference.unpacked(memory[1:]) if memory else None
@@ -60,9 +60,13 @@ class Hierarchical:
         barriers: list[Barrier],
     ) -> Reference:
         now, position = situation.time, situation.position
+        due = [crossing.deadline for crossing in crossings]
+        if crossings:
+            green = green_wave.green_at(situation.lights[len(due) - 1], crossings[-1].time)
+            due[-1] = min(due[-1] - self.sooner, max(due[-1], green.end - green_wave.LAST_ENTRY))
         deadlines = [
-            Deadline(crossing.deadline - EARLY - now, crossing.position - position.rear)
-            for crossing in crossings
+            Deadline(time - EARLY - now, crossing.position - position.rear)
+            for time, crossing in zip(due, crossings, strict=True)
         ]
         speeds = RouteProblem(situation, start, self.cost, barriers, deadlines).solve()
         return Reference(now + start.time, position.estimate + start.travel, speeds)

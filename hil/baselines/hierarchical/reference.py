@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hil.baselines.hierarchical.route_plan import STAGE
+from hil.baselines.hierarchical.lattice import STAGE
 from runtime.calibration import Array
 
 

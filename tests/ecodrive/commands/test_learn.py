@@ -1,0 +1,80 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from hil.scenario import LightSettings, Scenario, VehicleTruth
+from offline_learning import check
+from offline_learning.rollouts import Rollout, record
+from runtime.io.calibration_files import SHIPPED, load_calibration
+
+
+@pytest.fixture(autouse=True)
+def one_process(monkeypatch):
+    monkeypatch.setenv("ECODRIVE_WORKERS", "1")
+
+
+@pytest.fixture(scope="module")
+def log(tmp_path_factory):
+    """A short drive through one light, by a car with a slow actuator."""
+    light = LightSettings(80.0, green=60.0, yellow=3.0, red=10.0)
+    scenario = Scenario(15.0, 8.0, lights=(light,), vehicle=VehicleTruth(lag=0.6))
+    return record(Rollout(scenario, 1, "eco"), load_calibration(), tmp_path_factory.mktemp("logs"))
+
+
+def test_learns_from_the_usable_logs_and_reports_the_others(ecodrive, log, tmp_path):
+    (tmp_path / "empty.mcap").touch()
+    out = tmp_path / "out"
+    logs = log, tmp_path / "empty.mcap", log
+    status, text, _ = ecodrive("learn", *logs, "--out", out, "--check", 0, "--json")
+    result, learned = json.loads(text), load_calibration(out)
+    assert status == 0
+    assert learned.actuator.delay + learned.actuator.lag == pytest.approx(0.8, abs=0.05)
+    assert result["origins"]["energy"].startswith("kept")
+    assert np.array_equal(learned.energy, load_calibration().energy)
+    assert len(result["skipped_logs"]) == 2
+    assert learned.sources[-1].startswith("1.mcap sha256:")
+    assert str(log.parent) not in (out / "calibration.json").read_text()
+    assert {"terminal_cost.png", "terminal_sets.png"} <= {path.name for path in out.iterdir()}
+
+    status, _, err = ecodrive("learn", log, "--extend", out, "--out", tmp_path / "again")
+    assert status == 2
+    assert "learned from already" in err
+
+
+def test_a_worse_result_is_called_so_and_does_not_replace_its_start(
+    ecodrive, log, tmp_path, monkeypatch
+):
+    def thirstier_with_logs(rollouts, calibration, scheduler):
+        return check.Score(np.array([110.0 if calibration.evidence else 100.0]), 60.0, 0)
+
+    monkeypatch.setattr(check, "score", thirstier_with_logs)
+    folder = shutil.copytree(SHIPPED, tmp_path / "mine")
+    status, out, err = ecodrive("learn", log, "--extend", folder, "--out", folder)
+    assert status == 1
+    assert "WORSE than the calibration it started from: eco uses 10.0 % more energy" in out
+    assert "was not replaced" in err
+    assert load_calibration(folder).sources == load_calibration().sources
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.mcap"], "missing.mcap: there is no such file"),
+        (["notes.txt"], "notes.txt: is not a drive log"),
+        (["."], "is a folder without drive logs"),
+        (["--simulate", "0"], "nothing to learn from"),
+        (["--mass", "2"], "--mass must be from"),
+        (["--out", "notes.txt/below"], "cannot be written to"),
+    ],
+)
+def test_bad_input_gets_one_message_and_writes_nothing(
+    ecodrive, tmp_path, monkeypatch, arguments, cause
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "notes.txt").write_text("Friday, dry track")
+    status, out, err = ecodrive("learn", "--out", "out", *arguments)
+    assert (status, out) == (2, "")
+    assert cause in err
+    assert not (tmp_path / "out").exists()

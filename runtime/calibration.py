@@ -5,15 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from runtime.actuator import Actuator
+
 Array = NDArray[np.float64]
-
-
-@dataclass(frozen=True, slots=True)
-class Actuator:
-    """The maker's cruise actuator: a dead time, then a first-order lag."""
-
-    delay: float  # s
-    lag: float  # s
 
 
 @dataclass(frozen=True, slots=True)

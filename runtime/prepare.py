@@ -3,7 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from runtime.calibration import Actuator, Calibration
+from runtime.actuator import Actuator
+from runtime.calibration import Calibration
 from runtime.config import Config, RouteTable
 from runtime.errors import InputError
 from runtime.estimation.speed_limits import speed_limits

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from runtime.calibration import Actuator
+from runtime.actuator import Actuator
 from runtime.road import Road
 from runtime.safety.envelope import Envelope
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runtime.calibration import Actuator
+from runtime.actuator import Actuator
 from runtime.control.arrival import driving_time
 from runtime.control.constraints import speed_caps
 from runtime.control.horizon import Start

@@ -5,7 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import minimize
 
 from offline_learning.recording import PERIOD, Recording, throughout
-from runtime.calibration import Actuator, Array
+from runtime.actuator import Actuator
+from runtime.calibration import Array
 from runtime.status import Mode
 
 HISTORY = 50  # rows of requests that can still be felt

@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from runtime.calibration import Actuator
+from runtime.actuator import Actuator
 from runtime.control.plan import STEP, Plan
 from runtime.safety.envelope import MAX_REQUEST, MIN_REQUEST
 from runtime.samples import CYCLE
@@ -11,6 +11,7 @@ from runtime.samples import CYCLE
 JERK = 2.0  # m/s³
 CONTROLLED_STOP = -1.5  # m/s²
 AT_REST = 0.1  # m/s
+_HANDOVER = 0.1  # s for which a step outlasts its time, since the next plan is nearly there
 _ROLLING = 0.45  # m/s; a plan that stays below this means to stand
 _LAUNCH = 0.05  # m/s², the least that starts the car
 _SETTLE = -0.6  # m/s² that take a crawling car to rest
@@ -27,7 +28,7 @@ class Command:
         """This cycle's acceleration, after `last`. With no plan yet, the speed is kept."""
         if plan is None:
             return self._shaped(0.0, speed < _ROLLING, speed, last)
-        step = min(max(int((now - plan.time) / STEP), 0), len(plan.accelerations) - 1)
+        step = min(max(int((now - plan.time - _HANDOVER) / STEP), 0), len(plan.accelerations) - 1)
         target = plan.accelerations[step]
         stand = speed < _ROLLING and not self._moves_off(plan.accelerations[step:], speed)
         return self._shaped(target, stand, speed, last)

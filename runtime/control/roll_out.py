@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from runtime.calibration import Actuator
+from runtime.actuator import Actuator
 from runtime.control.horizon import Start
 from runtime.control.plan import STEP, Plan, Situation
 from runtime.samples import CYCLE

@@ -8,7 +8,7 @@ from hil.baselines.cruise import Cruise
 from hil.faults import Fault
 from hil.scenario import LeadSettings, LightSettings, Scenario
 from hil.sim import simulate
-from runtime.calibration import Actuator
+from runtime.actuator import Actuator
 from runtime.io.drive_log import DriveLog
 from runtime.io.trace import COLUMNS
 from runtime.status import Mode

@@ -6,7 +6,8 @@ import numpy as np
 
 from hil.baselines.hierarchical.reference import Reference
 from hil.baselines.hierarchical.route_plan import RUN_OUT, Deadline, RouteProblem
-from runtime.calibration import Actuator, StageCost
+from runtime.actuator import Actuator
+from runtime.calibration import StageCost
 from runtime.control import constraints, green_wave, outlook
 from runtime.control.constraints import Barrier
 from runtime.control.horizon import Horizon, Start

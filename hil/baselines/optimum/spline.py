@@ -42,7 +42,7 @@ class Grid:
 
     @property
     def middles(self) -> Array:
-        return self.step * (np.arange(self.steps) + 0.5)
+        return self.step * np.arange(0.5, self.steps, dtype=np.float64)
 
     def basis(self, times: Array) -> Basis:
         first = np.minimum((times / self.step).astype(np.intp), self.steps - 1)

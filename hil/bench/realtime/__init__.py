@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> Result:
 
 def _timing(drives: dict[str, Measured]) -> Table:
     rows = tuple(
-        (name, who, *(round(x, 3) for x in (periods.mean, periods.jitter_p99, periods.longest)))
+        (name, who, round(periods.mean, 3), round(periods.jitter_p99, 3), round(periods.longest, 3))
         for name, drive in drives.items()
         for who, periods in (("requests", drive.requests), ("bare sleep loop", drive.bare))
     )
@@ -57,7 +57,7 @@ def _timing(drives: dict[str, Measured]) -> Table:
 
 def _load(drives: dict[str, Measured]) -> Table:
     rows = tuple(
-        (name, one.plans, one.missed_plans, *(round(x, 1) for x in (one.engaged, one.cpu, one.mb)))
+        (name, one.plans, one.missed_plans, round(one.engaged, 1), round(one.cpu, 1), round(one.mb))
         for name, one in drives.items()
     )
     return Table(

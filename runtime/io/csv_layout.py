@@ -3,7 +3,7 @@
 import csv
 import re
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -12,7 +12,10 @@ from runtime.io.numbers import decimal_marks, is_number
 _SEPARATORS = ",;\t| "
 _BRACKETED_UNIT = re.compile(r"(.*?)[\[(]([^\[(]*)[\])]")
 _UNIT = re.compile(r"[\[(].*[\])]|-|%|°C?|deg\w*|m?s|sec|k?m|km/h|kph|mph|m/s\S*|k?Wh?|V|A|Nm")
+_HEX_OR_CLOCK = re.compile(r"0x[\da-f]+|(\d[\d./-]+[ T])?\d\d?:\d\d:\d\d\S*", re.IGNORECASE)
 _INVISIBLE = " \t\u00a0\u200b\ufeff\x1a"
+
+Sieve = Callable[[list[str]], bool]  # whether a row is wanted, judged by its untrimmed cells
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,10 +40,10 @@ class Layout:
     heading: tuple[Row, ...]  # titles, header and units: all that precedes the data
 
 
-def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def split_rows(lines: Iterable[str], separator: str, sieve: Sieve | None = None) -> Iterator[Row]:
     """The rows that hold anything, with their cells trimmed."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    for cells in reader:
+    for cells in filter(sieve, reader):
         trimmed = [cell.strip(_INVISIBLE) for cell in cells]
         if any(trimmed):
             yield Row(reader.line_num, trimmed)
@@ -71,12 +74,17 @@ def plain_name(header: str) -> str:
 def _plausibility(rows: Iterable[Row]) -> tuple[int, int]:
     """The right separator leaves the most text standing as whole numbers."""
     split = [row.cells for row in rows if len(row.cells) > 1]
-    return sum(len(cell) for cells in split for cell in cells if is_number(cell)), len(split)
+    values = (cell for cells in split for cell in cells if _is_value(cell))
+    return sum(len(cell) for cell in values if not cell.endswith(",")), len(split)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or bool(_HEX_OR_CLOCK.fullmatch(cell))
 
 
 def _find_header(rows: list[Row]) -> tuple[list[str], list[str], int]:
     """The header's cells, those of a row of units, and the index of the first row of data."""
-    counts = [sum(map(is_number, row.cells)) for row in rows]
+    counts = [sum(map(_is_value, row.cells)) for row in rows]
     usual = statistics.median_high([count for count in counts if count] or [0])
     typical = next(index for index, count in enumerate(counts) if count >= usual)
     if not usual:

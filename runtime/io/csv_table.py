@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from runtime.errors import InputError
-from runtime.io.csv_layout import Column, Row, detect_layout, split_rows
+from runtime.io.csv_layout import Column, Row, Sieve, detect_layout, split_rows
 from runtime.io.numbers import is_number, parse_number
 from runtime.io.text import detect_encoding
 
@@ -34,6 +34,7 @@ class CsvTable:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.ends_in_mid_line = False  # known once all rows have been read
         sample = list(itertools.islice(filter(_has_content, self._lines()), _SAMPLE_LINES))
         if not sample:
             raise InputError(f"{path}: is empty")
@@ -53,13 +54,13 @@ class CsvTable:
                 return found[0]
         return None
 
-    def rows(self, *, ragged: bool = False) -> Iterator[Row]:
+    def rows(self, *, ragged: bool = False, sieve: Sieve | None = None) -> Iterator[Row]:
         """The data, each row with a cell for every column.
 
         If only the last row is short, it is taken to be cut off, unless `ragged` rows are expected.
         """
         width = len(self.columns)
-        for row, following in itertools.pairwise(itertools.chain(self._data_rows(), [None])):
+        for row, following in itertools.pairwise(itertools.chain(self._data_rows(sieve), [None])):
             assert row is not None
             if any(row.cells[width:]):
                 cause = f"has {len(row.cells)} values for {width} columns"
@@ -93,12 +94,12 @@ class CsvTable:
     def error(self, row: Row, message: str) -> InputError:
         return InputError(f"{self.path}: line {row.line}: {message}")
 
-    def _data_rows(self) -> Iterator[Row]:
+    def _data_rows(self, sieve: Sieve | None) -> Iterator[Row]:
         """Without the heading, which joined files repeat."""
         heading = [row.cells for row in self._layout.heading]
         lines = itertools.chain(self._lines(), [_END])
         try:
-            for row in split_rows(lines, self._layout.separator):
+            for row in split_rows(lines, self._layout.separator, sieve):
                 if row.cells[-1].endswith(_END):
                     self._check_end(row)
                 elif not (_is_remark(row) or row.cells in heading):
@@ -121,6 +122,7 @@ class CsvTable:
                         raise InputError(f"{self.path}: is not a text file")
                     if len(line) == MAX_LINE:
                         raise InputError(f"{self.path}: a line is over {MAX_LINE:,} characters")
+                    self.ends_in_mid_line = line[-1] != "\n"
                     yield line.replace("\0", "")
         except EOFError:
             log.warning("%s: is cut short; reading what it holds", self.path)

@@ -1,4 +1,4 @@
-"""Keep python-can's MF4 support unloaded until an MF4 file is read.
+"""Keep asammdf unloaded until an MF4 file is read.
 
 Where the extra is installed, `import can` loads asammdf and pandas: half a second and 60 MB that
 the car's runtime would pay for nothing.
@@ -19,10 +19,3 @@ def import_python_can() -> None:
         importlib.import_module("can")
     finally:
         del modules["asammdf"]
-
-
-def load() -> None:
-    """Make python-can's MF4 classes work."""
-    module = importlib.import_module("can.io.mf4")
-    if module.asammdf is None:
-        importlib.reload(module)

@@ -5,9 +5,9 @@ import can
 from runtime.io.packets import CanFrame
 
 
-def to_frame(message: can.Message, time: float, bus: str = "") -> CanFrame:
+def to_frame(message: can.Message, time: float) -> CanFrame:
     data = bytes(message.data)
-    return CanFrame(time, message.arbitration_id, data, message.is_fd, message.is_extended_id, bus)
+    return CanFrame(time, message.arbitration_id, data, message.is_fd, message.is_extended_id)
 
 
 def to_message(frame: CanFrame) -> can.Message:

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from pathlib import Path
 
-from runtime.io.can.logs.source import Entry, Keep, Skipped, lines
+from runtime.io.can.logs.source import Entry, Keep, Skipped, lines, seconds_of_date
 from runtime.io.packets import CanFrame
 
-MARK = re.compile(r"^[ \t]*\([\d.: -]+\)[ \t]+\S+[ \t]+[0-9A-Fa-f]+(#|[ \t]+\[)", re.MULTILINE)
+_EXTRAS = r"(?:[RT]X [B-] [E-] +)?"  # what -x adds on screen
+MARK = re.compile(rf"^[ \t]*\([\d.: -]+\)[ \t]+\S+[ \t]+{_EXTRAS}[0-9A-Fa-f]+(#|[ \t]+\[)", re.M)
 UNTIMED_MARK = re.compile(r"^[ \t]*\w+[ \t]+[0-9A-F]{3,8}[ \t]+\[\d\d?\] ", re.MULTILINE)
 
 _ERROR_FLAG = 0x20000000
 _HEX = "[0-9A-Fa-f]"
-_START = rf"\(([\d.: -]+)\)\s+(\S+)\s+({_HEX}{{1,8}})"
+_START = rf"\(([\d.: -]+)\)\s+(\S+)\s+{_EXTRAS}({_HEX}{{1,8}})"
 _LOG_LINE = re.compile(rf"{_START}#(#{_HEX}|[Rr]\d?)?({_HEX}*)(?:_{_HEX})?(?:\s+[RT])?")
 _SCREEN_LINE = re.compile(rf"{_START}\s+\[(\d\d?)\](.*)")
 
@@ -21,11 +21,12 @@ _SCREEN_LINE = re.compile(rf"{_START}\s+\[(\d\d?)\](.*)")
 def read(path: Path, keep: Keep) -> Iterator[Entry]:
     for line in lines(path):
         try:
-            if match := _LOG_LINE.fullmatch(line) or _SCREEN_LINE.fullmatch(line):
-                yield _entry(match) if keep(int(match[3], 16)) else Skipped.OTHER
-            else:
-                yield Skipped.OTHER if line[:1] in ("", "#") else Skipped.DAMAGED
-        except ValueError:
+            if line[:1] in ("", "#"):
+                yield Skipped.OTHER
+            elif keep(_identifier(line)):
+                match = _LOG_LINE.fullmatch(line) or _SCREEN_LINE.fullmatch(line)
+                yield _entry(match) if match else Skipped.DAMAGED
+        except (ValueError, IndexError):
             yield Skipped.DAMAGED
 
 
@@ -34,6 +35,11 @@ def line_of(frame: CanFrame) -> str:
     separator = "##1" if frame.fd else "#"
     data = frame.data.hex().upper()
     return f"({frame.time:.6f}) {frame.bus or 'can0'} {identifier}{separator}{data}\n"
+
+
+def _identifier(line: str) -> int:
+    """Found without a pattern, since most lines are then passed over."""
+    return int(line.partition("[" if "[" in line else "#")[0].rsplit(None, 1)[-1], 16)
 
 
 def _entry(match: re.Match[str]) -> Entry:
@@ -49,9 +55,5 @@ def _entry(match: re.Match[str]) -> Entry:
         if len(octets) < int(form):
             return Skipped.DAMAGED
         data = " ".join(octets)
-    seconds = _seconds_of_date(time) if ":" in time else float(time)
+    seconds = seconds_of_date(time) if ":" in time else float(time)
     return CanFrame(seconds, number, bytes.fromhex(data), len(form) == 2, len(identifier) > 3, bus)
-
-
-def _seconds_of_date(text: str) -> float:
-    return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()

@@ -3,21 +3,21 @@
 import base64
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from runtime.errors import InputError
 from runtime.io.can.database import FRAME_LENGTHS
-from runtime.io.can.logs.source import Entry, Keep, Skipped
+from runtime.io.can.logs.source import Entry, Keep, Skipped, seconds_of_date, warn_mid_line
 from runtime.io.csv_table import Column, CsvTable, Row
 from runtime.io.packets import CanFrame
 
 _NAMES = {
-    "time": ("timestamp", "timestamp epoch", "time stamp", "time", "t"),
-    "id": ("arbitration id", "id", "can id", "identifier", "addr", "address"),
-    "data": ("data", "data bytes", "payload"),
-    "length": ("data length", "len", "length", "dlc"),
-    "bus": ("bus", "bus channel", "channel"),
+    "time": ("timestamp", "timestamp epoch", "time stamp", "time", "t", "date time"),
+    "id": ("arbitration id", "id", "can id", "message id", "identifier", "addr", "address"),
+    "data": ("data", "data bytes", "data hex", "payload", "message"),
+    "length": ("data length", "message length", "len", "length", "dlc"),
+    "bus": ("bus", "bus channel", "channel", "interface"),
     "extended": ("extended", "ide"),
     "fd": ("edl", "fd"),
     "remote": ("remote", "rtr"),
@@ -26,6 +26,7 @@ _NAMES = {
 _SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 _TRUE = frozenset({"1", "1.0", "true", "yes", "y", "x", "wahr"})
 _SAMPLE_ROWS = 200
+_THOUSANDS_MARK = re.compile(r"[.,](?=\d{3}\b)")
 
 
 def has_frames(path: Path) -> bool:
@@ -39,14 +40,21 @@ def has_frames(path: Path) -> bool:
 def read(path: Path, keep: Keep) -> Iterator[Entry]:
     table = CsvTable(path)
     columns = _Columns(table)
-    time, seconds, base = columns.found["time"], columns.seconds(), columns.id_base()
-    id_index = columns.found["id"].index
-    for row in table.rows():
+    seconds_of, base, id_index = columns.clock(), columns.id_base(), columns.found["id"].index
+
+    def is_wanted(cells: list[str]) -> bool:
         try:
-            if keep(identifier := int(row.cells[id_index], base)):
-                yield columns.entry(row, table.number(row, time) * seconds, identifier)
+            return keep(int(cells[id_index], base)) or "\n" in cells[-1]  # an unclosed quote
+        except (ValueError, IndexError):
+            return True
+
+    for row in table.rows(sieve=is_wanted):
+        try:
+            yield columns.entry(row, seconds_of(row), int(row.cells[id_index], base))
         except (ValueError, OverflowError):
             yield Skipped.DAMAGED
+    if table.ends_in_mid_line:
+        warn_mid_line(path)
 
 
 class _Columns:
@@ -66,14 +74,18 @@ class _Columns:
         self._is_savvycan = {"timestamp", "extended", "len", "d1"} <= by_name.keys()
         self._is_css = "timestampepoch" in by_name
 
-    def seconds(self) -> float:
-        """In one unit of the time column."""
-        column = self.found["time"]
-        unit = column.unit.lower().replace("\u03bc", "µ") or ("us" if self._is_savvycan else "")
+    def clock(self) -> Callable[[Row], float]:
+        """What gives a row's time in seconds."""
+        table, column = self._table, self.found["time"]
+        if any(":" in cell for cell in self._first_cells(column)):
+            return lambda row: seconds_of_date(row.cells[column.index])
+        if self._is_savvycan and not column.unit:  # whole microseconds
+            return lambda row: 1e-6 * int(_THOUSANDS_MARK.sub("", row.cells[column.index]))
+        unit = column.unit.lower().replace("\u03bc", "µ")
         if unit not in _SECONDS:
             cause = f'the unit of "{column.header}" must be s, ms, us or ns'
-            raise InputError(f"{self._table.path}: {cause}")
-        return _SECONDS[unit]
+            raise InputError(f"{table.path}: {cause}")
+        return lambda row: table.number(row, column) * _SECONDS[unit]
 
     def id_base(self) -> int:
         column = self.found["id"]
@@ -81,8 +93,7 @@ class _Columns:
             return 16 if column.unit.lower() == "hex" else 10
         if self._is_savvycan or self._is_css:
             return 16
-        rows = itertools.islice(self._table.rows(), _SAMPLE_ROWS)
-        cells = [row.cells[column.index] for row in rows if row.cells[column.index]]
+        cells = self._first_cells(column)
         if cells and not any(re.search(r"^0\w|[A-Fa-f]", cell) for cell in cells):
             raise InputError(
                 f'{self._table.path}: ids such as "{cells[0][:10]}" may be decimal or hexadecimal;'
@@ -99,13 +110,17 @@ class _Columns:
         fd, extended = "fd" in flags or len(data) > 8, "extended" in flags or identifier > 0x7FF
         return CanFrame(time, identifier, data, fd, extended, cells.get("bus", "can0"))
 
+    def _first_cells(self, column: Column) -> list[str]:
+        rows = itertools.islice(self._table.rows(), _SAMPLE_ROWS)
+        return [row.cells[column.index] for row in rows if row.cells[column.index]]
+
     def _data(self, row: Row, length_cell: str | None) -> bytes:
         cells = [row.cells[column.index] for column in self.data]
         length = int(float(length_cell.replace(",", "."))) if length_cell else None
         if self._is_python_can:
             data = base64.b64decode(cells[0], validate=True)
         elif len(cells) == 1:
-            data = bytes.fromhex(cells[0].lower().replace("0x", ""))
+            data = bytes.fromhex(" ".join(cells[0].lower().replace("0x", "").split()))
         else:
             data = bytes(int(cell, 16) for cell in cells[:length] if cell)
         # Some tools write the length in bytes, and some its code.

@@ -5,6 +5,7 @@ import gzip
 import logging
 import zlib
 from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 from enum import Enum
 from pathlib import Path
 
@@ -67,8 +68,18 @@ def lines(path: Path) -> Iterator[str]:
         if len(rest) > MAX_LINE:
             raise InputError(f"{path}: a line is longer than the limit of {MAX_LINE:,} characters")
     if rest.strip():
-        logger.warning("%s: ends in mid-line, so it may be truncated; read all that it holds", path)
+        warn_mid_line(path)
         yield rest.strip()
+
+
+def seconds_of_date(text: str) -> float:
+    """Of an ISO 8601 date and time, which is taken as UTC unless it names its zone."""
+    date = datetime.fromisoformat(text)
+    return date.replace(tzinfo=date.tzinfo or UTC).timestamp()
+
+
+def warn_mid_line(path: Path) -> None:
+    logger.warning("%s: ends in mid-line, so it may be truncated; read all that it holds", path)
 
 
 def warn_truncated(path: Path) -> None:

@@ -1,4 +1,5 @@
 import gzip
+import importlib
 import random
 import time
 from collections import Counter
@@ -8,7 +9,6 @@ import can
 import pytest
 
 from runtime.errors import InputError
-from runtime.io.can import late_mf4
 from runtime.io.can.logs import is_can_log, read_frames, write_frames
 from runtime.io.can.python_can import to_frame, to_message
 from runtime.io.packets import CanFrame
@@ -32,12 +32,17 @@ def assert_same(found, frames):
     assert [replace(one, time=0, bus="") for one in found] == [replace(f, time=0) for f in frames]
 
 
+def enable_python_cans_mf4_writer():
+    pytest.importorskip("asammdf")
+    if can.io.mf4.asammdf is None:  # as the runtime leaves it
+        importlib.reload(can.io.mf4)
+
+
 @pytest.fixture(params=["log", "asc", "blf", "trc", "csv", "mf4"])
 def written(request, tmp_path, monkeypatch):
     """A log by python-can's writer, on two buses, and its frames."""
     if request.param == "mf4":
-        pytest.importorskip("asammdf")
-        late_mf4.load()
+        enable_python_cans_mf4_writer()
     path = tmp_path / f"drive.{request.param}"
     frames = list(random_frames(200, fd=request.param != "trc"))
     with monkeypatch.context() as patch:
@@ -118,13 +123,16 @@ def test_a_blf_object_of_no_size_is_passed_over(tmp_path):
     assert_same(read_frames(path), frames[1:])
 
 
-def test_a_cut_mf4_from_a_logger_gives_what_it_holds(shared_data, tmp_path, capfd):
+def test_a_cut_mf4_from_a_logger_gives_what_it_holds(shared_data, tmp_path, capfd, caplog):
     pytest.importorskip("asammdf")
     whole, cut = shared_data / "ioniq5" / "canedge_drive.MF4", tmp_path / "cut.mf4"
     cut.write_bytes(whole.read_bytes()[:150_001])
+    everything = set(read_frames(whole))
+    assert caplog.text == ""
     frames = list(read_frames(cut))
+    assert "cut.mf4: is truncated" in caplog.text
     assert len(frames) > 2000
-    assert set(frames) < set(read_frames(whole))
+    assert set(frames) < everything
     cut.write_bytes(whole.read_bytes()[:3000])
     with pytest.raises(InputError, match="has lost the blocks"):
         list(read_frames(cut))
@@ -134,8 +142,7 @@ def test_a_cut_mf4_from_a_logger_gives_what_it_holds(shared_data, tmp_path, capf
 @pytest.mark.parametrize("suffix", ["log", "asc", "blf", "csv", "mf4"])
 def test_error_and_remote_frames_are_counted_and_left_out(tmp_path, suffix):
     if suffix == "mf4":
-        pytest.importorskip("asammdf")
-        late_mf4.load()
+        enable_python_cans_mf4_writer()
     path, notes = tmp_path / f"drive.{suffix}", Counter()
     with can.Logger(path) as writer:
         for flags in ({"is_error_frame": True}, {"is_remote_frame": True}, {"data": b"\1"}):
@@ -160,12 +167,30 @@ def test_error_and_remote_frames_are_counted_and_left_out(tmp_path, suffix):
         "TimestampEpoch;BusChannel;ID;IDE;DLC;DataLength;EDL;DataBytes\n"
         "1700000000.5;1;1A0;0;2;2;0;01FF\n",
         "time (ms),id (dec),data\n1700000000500,416,01 ff\n",
+        " (1700000000.500000)  can0  RX - -  1A0   [2]  01 FF\n",
+        "Time Stamp, ID, Extended, LEN, D1, D2\n1700000000500000, 000001A0, false, 2, 01, FF\n",
+        "Time Stamp;ID;Extended;LEN;D1;D2\n1.700.000.000.500.000;000001A0;false;2;01;FF\n",
+        "Bus,MessageID,Message,MessageLength,Time\n0,0x1a0,0x01ff,2,1700000000.5\n",
+        "time,id,data\n2023-11-14T23:13:20.5+01:00,1A0,01\u00a0FF\n",
         "time,addr,bus,data\n1700000000.5,0x1a0,0,0x01FF\n",
     ],
 )
 def test_each_dialect_gives_the_same_frame(tmp_path, text):
     (tmp_path / "log").write_text(text)
     assert_same(read_frames(tmp_path / "log"), [CanFrame(START + 0.5, 0x1A0, b"\x01\xff")])
+
+
+def test_a_csv_log_with_dates_keeps_rows_that_hold_no_number(tmp_path):
+    rows = [f"2023-11-14 22:13:2{second},{name},ab" for second, name in enumerate(["0AA", "260"])]
+    (tmp_path / "log").write_text("\n".join(["time,id,data", *rows, ""]))
+    expected = [CanFrame(START, 0xAA, b"\xab"), CanFrame(START + 1, 0x260, b"\xab")]
+    assert_same(read_frames(tmp_path / "log"), expected)
+
+
+def test_a_csv_log_that_is_cut_between_two_bytes_gets_a_warning(tmp_path, caplog):
+    (tmp_path / "log").write_text("time,id,data\n0.5,0x1a0,01ff\n0.6,0x1a0,01")
+    assert [frame.data for frame in read_frames(tmp_path / "log")][:1] == [b"\x01\xff"]
+    assert "may be truncated" in caplog.text
 
 
 def test_a_trc_of_version_two_keeps_its_fd_frames(tmp_path):

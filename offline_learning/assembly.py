@@ -76,7 +76,7 @@ def _spread(steps: Array) -> Array:
     """At most `MAX_STEPS`, taken evenly."""
     if len(steps) <= MAX_STEPS:
         return steps
-    return steps[np.linspace(0, len(steps) - 1, MAX_STEPS).astype(int)]
+    return np.take(steps, np.linspace(0, len(steps) - 1, MAX_STEPS).astype(int), axis=0)
 
 
 def _outline(motion: Array) -> Array:

@@ -67,8 +67,9 @@ class SumoWorld:
             power = self._outside_the_map(before)
         energy = before.energy + power * step - 0.5 * self._mass * (speed**2 - before.speed**2)
         collided = CAR in libsumo.simulation.getCollidingVehiclesIDList()
+        rear, lead_speed = self._lead(position)
         self.truth = Truth(
-            time, position, speed, acceleration, power, energy, *self._lead(position), collided
+            time, position, speed, acceleration, power, energy, rear, lead_speed, collided
         )
         return self.truth
 

@@ -45,7 +45,7 @@ def fit_stage_cost(steps: Array) -> StageCost:
     def fit(coasting: tuple[float, float]) -> tuple[float, StageCost]:
         braking = np.maximum(-acceleration - coasting[0] - coasting[1] * speed, 0.0)
         columns = np.column_stack([*smooth, braking, braking * speed, *kinetic, energy])
-        triangle = np.linalg.qr(weights * columns, mode="r")
+        triangle = np.asarray(np.linalg.qr(weights * columns, mode="r"))
         result = lsq_linear(triangle[:, :-1], triangle[:, -1], (lowest, np.inf), method="bvls")
         terms = dict(zip(_LOWEST, result.x.tolist(), strict=False))
         return result.cost, StageCost(**terms, coasting=coasting[0], coasting_slope=coasting[1])

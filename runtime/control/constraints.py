@@ -103,6 +103,6 @@ def _stopping_distances(envelope: Envelope, speeds: Array, top_speed: float) -> 
     grid = _CHORD_SPEEDS[: max(int(np.searchsorted(_CHORD_SPEEDS, top_speed)), 1) + 1]
     low, high = grid[:-1], grid[1:]
     slopes = envelope.reaction_time + (low + high) / (2.0 * envelope.braking)
-    distances = slopes[:, None, None] * speeds
+    distances: Array = slopes[:, None, None] * speeds
     distances[:, :, -1] -= (low * high / (2.0 * envelope.braking))[:, None]
     return distances

@@ -103,7 +103,8 @@ def _routes_table(runs: Runs) -> Table:
 
 
 def _mismatch(seeds: Iterable[Comparison]) -> float:
-    return round(max((run.mismatch(rival) for run in seeds for rival in RIVALS), key=abs), 1)
+    largest = max((run.mismatch(rival) for run in seeds for rival in RIVALS), key=abs)
+    return round(largest, 1)
 
 
 def _by_seed(

@@ -32,7 +32,7 @@ def result(drives: Verdicts, built_in: dict[str, list[Verdict]]) -> Result:
 
 
 def _incidents(drives: Verdicts, calm: Verdicts) -> Table:
-    rows = [("none", *_counts(calm))]
+    rows: list[tuple[Cell, ...]] = [("none", *_counts(calm))]
     for family, starts in _FAMILIES.items():
         kinds = {kind for kind in KINDS if kind.startswith(starts)}
         rows.append((family, *_counts([each for each in drives if kinds & set(each.faults)])))

@@ -55,7 +55,7 @@ def robust_horizon(
     constraints.limit_speed(
         horizon, constraints.speed_caps(situation, (speed + 0.5) * horizon.times)
     )
-    margins = erosion(situation.gnss_bound) * np.arange(1, steps + 1)
+    margins = erosion(situation.gnss_bound) * np.arange(1, steps + 1, dtype=np.float64)
     constraints.keep_able_to_stop(horizon, situation, barriers, lead, margins)
     return horizon
 

@@ -81,17 +81,19 @@ class PaperPlanner:
 
         following = None
         if lead is not None:
-            times = STEP * np.arange(HORIZON, left + 1)
+            times = STEP * np.arange(HORIZON, left + 1, dtype=np.float64)
             room = constraints.room_to_stop(situation.envelope, times, [], lead) - line
             following = Following(situation.envelope, room)
-        passing = self._sets.passing(left - HORIZON, bound, following)
+        on_the_way = (each for each in situation.limits if each.start < crossings[0].position)
+        sets = self._sets.within(max(each.speed for each in (situation.limits[0], *on_the_way)))
+        passing = sets.passing(left - HORIZON, bound, following)
         if not len(passing.speeds):
-            passing = self._sets.passing(left - HORIZON, bound)
+            passing = sets.passing(left - HORIZON, bound)
         planes = [passing.half_planes()]
         opens = green_wave.green_at(situation.lights[0], crossings[0].time).start - situation.time
         if opens > HORIZON * STEP:
             red = min(math.ceil(opens / STEP), left) - HORIZON
-            planes.append(self._sets.staying(red, bound, following).half_planes())
+            planes.append(sets.staying(red, bound, following).half_planes())
         return Problem(situation, HORIZON, line, np.vstack(planes), barriers, lead)
 
     def _follow_flow(

@@ -8,6 +8,7 @@ A set is then one convex edge over speed, and a hull is a pass over points sorte
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runtime.calibration import Array
 from runtime.safety.envelope import Envelope
@@ -56,13 +57,25 @@ class Following:
 class ControllableSets:
     def __init__(self, data: Array, erosion: float) -> None:
         """`data` holds rows of position, speed and acceleration; `erosion` is 2 L w, in metres."""
-        self._positions, self._speeds, accelerations = data[data[:, 1].argsort(kind="stable")].T
+        self._data = data[data[:, 1].argsort(kind="stable")]
+        self._positions, self._speeds, accelerations = self._data.T
         self._next_positions = self._positions + self._speeds + 0.5 * accelerations
         self._next_speeds = np.clip(self._speeds + accelerations, 0.0, None)
         self._bins = (self._speeds / _BIN).astype(int)
         self._erosion = erosion
         top = np.max([*self._speeds[-1:], *self._next_speeds, _BIN])
         self._every_speed = np.linspace(0.0, top, 21)
+
+    def within(self, speed_limit: float) -> "ControllableSets":
+        """For a road whose limit is below the data's, where a faster sprint proves nothing.
+
+        A drive that is scaled down in distance, speed and acceleration alike is still a drive.
+        """
+        top = self._every_speed[-1]
+        if speed_limit >= top:
+            return self
+        lawful = self._data[np.maximum(self._speeds, self._next_speeds) <= speed_limit]
+        return ControllableSets(np.vstack((lawful, speed_limit / top * self._data)), self._erosion)
 
     def passing(self, steps: int, margin: float, following: Following | None = None) -> Region:
         """P: the states that can surely be `margin` past the line after `steps`."""
@@ -97,7 +110,7 @@ class ControllableSets:
             region = earlier
         return region
 
-    def _outermost(self, side: float, kept: Array) -> list[tuple[float, float]]:
+    def _outermost(self, side: float, kept: NDArray[np.bool_]) -> list[tuple[float, float]]:
         speeds, heights, bins = self._speeds[kept], side * self._positions[kept], self._bins[kept]
         if not len(bins):
             return []

@@ -30,10 +30,11 @@ def test_stops_close_before_a_red_light(drive, car):
 
 
 @CARS
-def test_stops_behind_a_lead_that_brakes_as_hard_as_it_can(drive, car):
-    lead = LeadSettings(gap=20.0, speeds=((0.0, 11.0), (20.0, 11.0), (21.4, 0.0)))
-    outcome = drive(FULL_THROTTLE, lead=lead, vehicle=car, duration=30.0)
-    assert outcome.at(20.0, "gap") < 30.0
+@pytest.mark.parametrize("at", [19.0, 20.0, 21.0, 22.0])  # a slow car surges and falls back
+def test_stops_behind_a_lead_that_brakes_as_hard_as_it_can(drive, car, at):
+    lead = LeadSettings(gap=20.0, speeds=((0.0, 11.0), (at, 11.0), (at + 1.4, 0.0)))
+    outcome = drive(FULL_THROTTLE, lead=lead, vehicle=car, duration=32.0)
+    assert outcome.column("gap")[-1] < 6.0
     assert outcome["min_gap_m"] > 1.5
 
 

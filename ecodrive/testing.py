@@ -17,8 +17,10 @@ def assert_replay_matches(reference: str | Path, *logs: str | Path, **options: A
     ECODRIVE_UPDATE_REFERENCES=1 in the environment, the reference is written instead.
     """
     __tracebackhide__ = True
-    paths: dict[str, Any] = {name: Path(value) for name, value in options.items()}
-    rows = open_replay([Path(log) for log in logs], Options(**paths)).rows()
+    typed: dict[str, Any] = {
+        name: Path(value) if isinstance(value, str) else value for name, value in options.items()
+    }
+    rows = open_replay([Path(log) for log in logs], Options(**typed)).rows()
     if os.environ.get(UPDATE_SWITCH) == "1":
         references.update(Path(reference), rows)
     elif difference := references.first_difference(Path(reference), rows):

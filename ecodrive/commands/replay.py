@@ -12,6 +12,7 @@ examples:
 """
 
 import argparse
+import math
 import sys
 from collections import deque
 from collections.abc import Iterator
@@ -31,10 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the summary as JSON")
     add = parser.add_argument_group("CAN logs").add_argument
     add("--vehicle", metavar="NAME|FILE", help="default: ioniq5")
-    add("--route", type=Path, metavar="FILE", help="default: the track of --gnss")
+    add("--route", type=Path, metavar="FILE", help="default: the track of the fixes")
     add("--gnss", type=Path, metavar="FILE", help="the receiver's capture")
     add("--v2x", type=Path, metavar="FILE", help="a pcap of SPaT and MAP")
     add("--config", type=Path, metavar="CONFIG", help="take vehicle, road and settings from it")
+    add("--utc-offset", type=float, metavar="S", help="by which the logs' clock is ahead of UTC")
     add = parser.add_argument_group("replay tests").add_argument
     add("--expect", type=Path, metavar="REFERENCE", help="exit 1 at the first difference from it")
     add("--update", action="store_true", help="write the reference instead")
@@ -71,6 +73,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> None:
+    if not math.isfinite(args.utc_offset or 0.0):
+        raise InputError("--utc-offset must be a number of seconds")
     if args.update and not args.expect:
         raise InputError("--update needs --expect REFERENCE, the file to write")
     if args.play and not args.arm:

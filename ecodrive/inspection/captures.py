@@ -15,10 +15,11 @@ from runtime.io.can.logs import is_can_log
 from runtime.io.can.summary import CanSummary, read_samples, summarise
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.drive_log import DriveLog
-from runtime.io.file_kinds import FileKind, first_bytes, kind_of
+from runtime.io.file_kinds import FileKind, kind_of
 from runtime.io.gnss.capture import read_fixes
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.packets import CanFrame, GnssBytes
+from runtime.io.unzipping import first_bytes
 from runtime.io.v2x.capture import is_v2x_capture, read_capture
 from runtime.io.v2x.decoder import V2xDecoder
 from runtime.samples import Fix, IntersectionMap, SignalState

@@ -1,7 +1,6 @@
 """CSV files as loggers and spreadsheets export them, read as a stream."""
 
 import csv
-import gzip
 import io
 import itertools
 import logging
@@ -15,6 +14,7 @@ from runtime.errors import InputError
 from runtime.io.csv_layout import Column, Row, Sieve, detect_layout, split_rows
 from runtime.io.numbers import is_number, parse_number
 from runtime.io.text import detect_encoding
+from runtime.io.unzipping import first_bytes, open_unzipped
 
 __all__ = ["Column", "CsvTable", "Row"]
 
@@ -131,14 +131,10 @@ class CsvTable:
             raise InputError(f"{self.path}: cannot be read: {cause}") from None
 
     def _open(self) -> io.TextIOWrapper:
-        with self.path.open("rb") as file:
-            start = file.read(_SAMPLE_BYTES)
+        start = first_bytes(self.path, _SAMPLE_BYTES)
         if start.startswith(_WORKBOOKS):
             raise InputError(f"{self.path}: is a workbook or an archive; save it as CSV")
-        if not start.startswith(b"\x1f\x8b"):
-            return self.path.open(encoding=detect_encoding(start), errors="replace")
-        start = zlib.decompressobj(wbits=31).decompress(start, _SAMPLE_BYTES)
-        return io.TextIOWrapper(gzip.open(self.path), detect_encoding(start), errors="replace")
+        return io.TextIOWrapper(open_unzipped(self.path), detect_encoding(start), errors="replace")
 
 
 def _is_remark(row: Row) -> bool:

@@ -6,6 +6,7 @@ import struct
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from mcap.exceptions import McapError
 from mcap.records import Attachment, Channel, McapRecord, Message, Metadata
@@ -20,21 +21,18 @@ from runtime.io.can.vehicle import Vehicle
 from runtime.io.log_header import Header
 from runtime.io.messages import Payload
 from runtime.io.packets import CanFrame, Packet
+from runtime.io.unzipping import DAMAGE, first_bytes, open_unzipped
 from runtime.setup import Setup
 
 MAX_RECORD_BYTES = 200_000_000
-_DAMAGE = (McapError, ZstdError, struct.error, ValueError, OverflowError, MemoryError)
+_DAMAGE = (McapError, ZstdError, struct.error, ValueError, OverflowError, MemoryError, *DAMAGE)
 
 logger = logging.getLogger(__name__)
 
 
 def is_drive_log(path: Path) -> bool:
     """Whether the file begins as an MCAP file does."""
-    try:
-        with path.open("rb") as file:
-            return bool(file.read(len(MCAP0_MAGIC)) == MCAP0_MAGIC)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    return bool(first_bytes(path, len(MCAP0_MAGIC)) == MCAP0_MAGIC)
 
 
 class DriveLog:
@@ -103,8 +101,9 @@ class DriveLog:
                 yield from entry.sent
 
     def _records(self) -> Iterator[McapRecord]:
-        with self.path.open("rb") as file:
-            reader = StreamReader(file, validate_crcs=True, record_size_limit=MAX_RECORD_BYTES)
+        with open_unzipped(self.path) as file:
+            stream = cast(BinaryIO, file)
+            reader = StreamReader(stream, validate_crcs=True, record_size_limit=MAX_RECORD_BYTES)
             yield from reader.records
 
     def _read_header(self) -> tuple[dict[str, str], dict[str, bytes]]:

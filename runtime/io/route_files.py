@@ -14,11 +14,12 @@ from runtime.io.can.decoder import CanDecoder
 from runtime.io.coordinates import coordinate_columns, point_in
 from runtime.io.csv_table import Column, CsvTable
 from runtime.io.drive_log import DriveLog
-from runtime.io.file_kinds import FileKind, first_bytes, kind_of
+from runtime.io.file_kinds import FileKind, kind_of
 from runtime.io.gnss.capture import read_fixes
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.packets import CanFrame, GnssBytes
 from runtime.io.text import read_text
+from runtime.io.unzipping import first_bytes
 from runtime.samples import Fix, Sample
 
 MAX_BYTES = 30_000_000  # of GPX or GeoJSON; the other forms are streamed
@@ -32,9 +33,15 @@ def load_route(path: Path, laps: int = 1) -> Route:
     if not 1 <= laps <= MAX_LAPS:
         raise InputError(f"{path}: laps must be from 1 to {MAX_LAPS}, not {laps}")
     kind = kind_of(first_bytes(path))
+    fixes = kind in (FileKind.GNSS, FileKind.DRIVE_LOG)
+    return route_through(_READERS[kind](path), path, laps, are_fixes=fixes)
+
+
+def route_through(read: Iterable[Point], path: Path, laps: int, *, are_fixes: bool) -> Route:
+    """`read` comes from `path`, and may raise `ValueError` as it goes."""
     try:
-        points = _within_limits(_READERS[kind](path))
-        recorded = kind in (FileKind.GNSS, FileKind.DRIVE_LOG) or looks_recorded(points)
+        points = _within_limits(read)
+        recorded = are_fixes or looks_recorded(points)
         if recorded:
             points = driven_line(points)
         if sum(map(distance, points, points[1:])) < MIN_LENGTH:
@@ -67,16 +74,16 @@ def _check_count(points: int) -> None:
         raise ValueError(f"holds more than the limit of {MAX_POINTS:,} points; thin or shorten it")
 
 
-def _from_gpx(path: Path) -> list[Point]:
+def _from_gpx(path: Path) -> Iterator[Point]:
     text = read_text(path, MAX_BYTES)
     _check_count(text.count("<trkpt"))  # parsing so many would take seconds
-    return _joined(gpx.read_lines(text))
+    yield from _joined(gpx.read_lines(text))
 
 
-def _from_geojson(path: Path) -> list[Point]:
+def _from_geojson(path: Path) -> Iterator[Point]:
     shapes = geojson.read_shapes(read_text(path, MAX_BYTES))
     lines = [shape.points for shape in shapes if shape.is_line]
-    return _joined(lines) or [point for shape in shapes for point in shape.points]
+    yield from _joined(lines) or [point for shape in shapes for point in shape.points]
 
 
 def _joined(lines: list[list[Point]]) -> list[Point]:
@@ -92,7 +99,7 @@ def _joined(lines: list[list[Point]]) -> list[Point]:
 def _from_csv(path: Path) -> Iterator[Point]:
     table = CsvTable(path)
     columns = coordinate_columns(table) or _unnamed_columns(table)
-    return filter(None, (point_in(table, row, columns) for row in table.rows()))
+    yield from filter(None, (point_in(table, row, columns) for row in table.rows()))
 
 
 def _unnamed_columns(table: CsvTable) -> tuple[Column, Column]:

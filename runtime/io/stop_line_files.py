@@ -12,9 +12,10 @@ from runtime.io import geojson
 from runtime.io.coordinates import coordinate_columns, point_in
 from runtime.io.csv_layout import Column, plain_name
 from runtime.io.csv_table import CsvTable
-from runtime.io.file_kinds import FileKind, first_bytes, kind_of
+from runtime.io.file_kinds import FileKind, kind_of
 from runtime.io.numbers import parse_number
 from runtime.io.text import read_text
+from runtime.io.unzipping import first_bytes
 from runtime.road import StopLine
 
 MAX_BYTES = 1_000_000

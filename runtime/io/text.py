@@ -1,9 +1,11 @@
 """Text files, as editors and spreadsheets save them."""
 
 import codecs
+import zlib
 from pathlib import Path
 
 from runtime.errors import InputError
+from runtime.io.unzipping import GZIP_MARK
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -15,10 +17,14 @@ _MARKS = (
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
-    """The whole file, or an `InputError` that says why not."""
+    """The whole file, unzipped, or an `InputError` that says why not."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
+        if data.startswith(GZIP_MARK):
+            data = zlib.decompressobj(wbits=31).decompress(data, max_bytes + 1)
+    except zlib.error:
+        raise InputError(f"{path}: is a damaged gzip file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > max_bytes:

@@ -9,6 +9,7 @@ import dataclasses
 import difflib
 import json
 import math
+import re
 import tomllib
 import types
 from collections.abc import Iterable
@@ -43,8 +44,14 @@ def parse_toml(text: str, schema: type[T], source: Path) -> T:
     try:
         table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{source}: is not valid TOML: {error}") from None
+        raise InputError(f"{source}: is not valid TOML: {error}{_line_of(error, text)}") from None
     return from_table(table, schema, source)
+
+
+def _line_of(error: Exception, text: str) -> str:
+    """Escaped, so that a no-break space or a curly quote shows."""
+    found = re.search(r"at line (\d+)", str(error))
+    return ": " + ascii(text.split("\n")[int(found[1]) - 1][:80]) if found else ""
 
 
 def from_table(table: dict[str, Any], schema: type[T], source: Path) -> T:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from runtime.estimation.geodesy import wrapped
 from runtime.estimation.route import Route
 from runtime.estimation.stop_lines import MAX_OFFSET, place
 from runtime.io.packets import GnssBytes, V2xDatagram
@@ -12,6 +13,7 @@ from runtime.samples import Fix, Trouble
 from runtime.setup import GnssSettings
 
 SIGMAS = 2.0  # of the receiver's own accuracy that should fit within the bound
+WRONG_WAY = 120.0  # degrees between the car's course and the route's
 NEARBY = 1000.0  # m from the route; a car this close may still be on its way to the start
 
 
@@ -35,6 +37,9 @@ def check_fix(heard: Heard, gnss: GnssSettings, route: Route) -> Iterator[Findin
 def locate_on_route(fix: Fix, route: Route) -> Finding:
     at = route.project(fix.latitude, fix.longitude, near=None, reach=0.0, course=fix.course)
     away = max(at.offset, -at.position - NEARBY / 10, at.position - route.length)
+    if away <= MAX_OFFSET and _heads_back(fix, route.course_at(at.position)):
+        advice = "turn round; or are the route's points in reverse order?"
+        return Finding(Verdict.WARN, "position", "the car drives against the route", advice)
     if away <= MAX_OFFSET:
         text = f"{at.position:z.0f} m along the route, {at.offset:.1f} m to its side"
         return Finding(Verdict.OK, "position", text)
@@ -63,6 +68,10 @@ def check_lights(heard: Heard, road: Road) -> Finding:
             advice += f"; heard: {_listed(sorted(heard.groups))}"
         return Finding(Verdict.WARN, "lights", text, advice)
     return Finding(Verdict.OK, "lights", f"SPaT is heard for all {len(wanted)} signal groups")
+
+
+def _heads_back(fix: Fix, course: float) -> bool:
+    return fix.course is not None and abs(wrapped(fix.course - course)) > WRONG_WAY
 
 
 def _why_no_fix(heard: Heard) -> Finding:

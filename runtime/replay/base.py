@@ -13,6 +13,7 @@ from runtime.io.trace import COLUMNS, Row
 from runtime.node import Node
 from runtime.planning import Answer
 from runtime.replay.tally import Tally
+from runtime.status import Notice
 
 ROWS_PER_SECOND = 10
 
@@ -23,7 +24,7 @@ class Replay(ABC):
         self._node = Node(header.setup, header.vehicle, battery_poll=header.battery_poll)
         self._planner = planner
         self._states = States(header.setup, header.calibration.mass)
-        self._tally = Tally(header.setup.road.stop_lines)
+        self._tally = Tally()
 
     def rows(self) -> Iterator[Row]:
         """Run the replay, once, and give its trace on the way."""
@@ -31,7 +32,7 @@ class Replay(ABC):
         for now in self._cycles():
             if slot != (slot := math.floor(now * ROWS_PER_SECOND + 1e-3)):
                 yield self._row(now)
-        self._count_interventions()
+        self._take_notices()
 
     def summary(self) -> dict[str, Any]:
         """Of the rows that have been taken."""
@@ -52,14 +53,18 @@ class Replay(ABC):
             self._tally.plan_seconds.append(answer.seconds)
 
     def _row(self, now: float) -> Row:
-        state = self._states.of(self._node.status()) | self._truth(now)
-        self._tally.add(state)
-        self._count_interventions()
+        status = self._node.status()
+        state = self._states.of(status) | self._truth(now)
+        self._tally.add(state, status.signals)
+        self._take_notices()
         # In shadow mode nothing is sent, and what would have been is the point of the replay.
         request = state.get("a_request" if self._armed else "a_wanted")
         row = {column: state.get(column) for column in COLUMNS}
         return row | {"mode": state["mode_name"], "a_request": request}
 
-    def _count_interventions(self) -> None:
-        notices = self._node.take_notices()
-        self._tally.guard_interventions += sum(notice.kind == "guard" for notice in notices)
+    def _take_notices(self) -> None:
+        for notice in self._node.take_notices():
+            self._hear(notice)
+
+    def _hear(self, notice: Notice) -> None:
+        self._tally.guard_interventions += notice.kind == "guard"

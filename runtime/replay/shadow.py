@@ -5,7 +5,7 @@ import itertools
 import logging
 import math
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
 
@@ -21,9 +21,18 @@ from runtime.planning import attempt
 from runtime.preflight.finding import Verdict
 from runtime.preflight.road import locate_on_route
 from runtime.replay.base import Replay
+from runtime.safety.events import Event
 from runtime.samples import CYCLE
+from runtime.status import Notice
 
 LONGEST_SILENCE = 5.0  # s of a gap in the log that are played; the rest is skipped
+
+# The warnings that cast doubt on a replay's trace.
+_ADVICE = {
+    Event.GNSS_DISPUTED: "is the route in reverse order, or is the log's clock off UTC?",
+    Event.GNSS_STALE: "does the capture cover the whole drive?",
+    Event.BAD_FRAMES: '"ecodrive inspect" counts them',
+}
 
 logger = logging.getLogger(__name__)
 
@@ -33,6 +42,7 @@ class Recordings:
     can: Sequence[Path]  # merged by time: the pieces of one log, or one log for each bus
     gnss: Path | None = None
     v2x: Path | None = None
+    utc_offset: float = 0.0  # s by which the CAN logs' clock is ahead of the captures'
 
 
 class ShadowReplay(Replay):
@@ -40,6 +50,7 @@ class ShadowReplay(Replay):
         super().__init__(header, planner)
         self._recordings = recordings
         self._header = header
+        self._advice = {event.value: advice for event, advice in _ADVICE.items()}  # not yet given
 
     def _cycles(self) -> Iterator[float]:
         node, due = self._node, -math.inf
@@ -61,6 +72,11 @@ class ShadowReplay(Replay):
         if situation := self._node.take_situation():
             self._adopt(attempt(self._planner, situation))
 
+    def _hear(self, notice: Notice) -> None:
+        super()._hear(notice)
+        if advice := self._advice.pop(notice.text, None):
+            logger.warning("at t = %.1f s, %s; %s", notice.time, notice.text, advice)
+
     def _packets(self) -> Iterator[Packet]:
         """All in order of time, from the first CAN frame to the last."""
         frames = merged_frames(self._recordings.can, self._header.vehicle.identifiers)
@@ -70,28 +86,37 @@ class ShadowReplay(Replay):
         waiting = next(others, None)
         heard = set()
         for frame in itertools.chain([first], frames):
-            while waiting is not None and waiting.time <= frame.time:
+            while waiting is not None and waiting.time < frame.time:
                 if waiting.time >= first.time:
                     heard.add(type(waiting))
                     yield waiting
                 waiting = next(others, None)
             yield frame
-        for kind, path in ((GnssBytes, self._recordings.gnss), (V2xDatagram, self._recordings.v2x)):
-            if path and kind not in heard:
-                raise InputError(
-                    f"{path}: holds nothing from the time of the CAN log, which starts at "
-                    f"{first.time:.0f} s; both need UTC timestamps from the same drive"
-                )
+        if (path := self._recordings.gnss) and GnssBytes not in heard:
+            raise self._from_another_time(path, self._gnss(first.time), first.time)
+        if (path := self._recordings.v2x) and V2xDatagram not in heard:
+            raise self._from_another_time(path, self._v2x(), first.time)
 
     def _gnss(self, start: float) -> Iterator[Packet]:
         if path := self._recordings.gnss:
-            latency = self._header.setup.gnss.latency
-            for packet in gnss_capture.read_capture(path, near=start):
-                yield replace(packet, time=packet.time + latency)
+            offset = self._recordings.utc_offset
+            shift = offset + self._header.setup.gnss.latency
+            for packet in gnss_capture.read_capture(path, near=start - offset):
+                yield GnssBytes(packet.time + shift, packet.data)
 
     def _v2x(self) -> Iterator[Packet]:
         if path := self._recordings.v2x:
-            yield from v2x_capture.read_capture(path)
+            for packet in v2x_capture.read_capture(path):
+                yield V2xDatagram(packet.time + self._recordings.utc_offset, packet.data)
+
+    def _from_another_time(self, path: Path, packets: Iterator[Packet], start: float) -> InputError:
+        if (first := next(packets, None)) is None:
+            return InputError(f'{path}: holds no message; see "ecodrive inspect"')
+        ahead = start - first.time + self._recordings.utc_offset
+        return InputError(
+            f"{path}: holds nothing from the time of the CAN log; if it is the same drive, say how "
+            f"far the log's clock is ahead of UTC: --utc-offset {ahead:.1f} makes their starts meet"
+        )
 
     def _check_vehicle(self) -> None:
         inputs = {source.name: source for source in self._node.status().inputs}

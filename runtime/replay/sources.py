@@ -8,24 +8,22 @@ from runtime.calibration import Calibration
 from runtime.config import load_config
 from runtime.control.plan import Planner
 from runtime.errors import InputError
-from runtime.estimation.route import Route
 from runtime.estimation.speed_limits import speed_limits
 from runtime.io.calibration_files import load_calibration
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.drive_log import DriveLog, is_drive_log
 from runtime.io.log_header import Header
-from runtime.io.route_files import load_route
 from runtime.planning import start_planner
 from runtime.prepare import calibrated, prepare
 from runtime.replay.base import Replay
 from runtime.replay.drive import DriveReplay
 from runtime.replay.shadow import Recordings, ShadowReplay
+from runtime.replay.track import route_for
 from runtime.road import Road
 from runtime.setup import GnssSettings, Setup
 
 DEFAULT_VEHICLE = "ioniq5"
 FLOW_SHARE = 0.75  # of the speed limit, where no config gives a flow speed
-_NOWHERE = Route([(0.0, 0.0), (1.0, 0.0)])  # for a log without a route: no fix will lie on it
 
 StartPlanner = Callable[[str, Calibration, str | None], Planner]
 
@@ -40,6 +38,7 @@ class Options:
     gnss: Path | None = None
     v2x: Path | None = None
     config: Path | None = None
+    utc_offset: float | None = None  # s by which the CAN logs' clock is ahead of UTC
 
 
 def open_replay(
@@ -47,15 +46,17 @@ def open_replay(
 ) -> Replay:
     """One drive log, or the CAN logs of one drive. `start` makes the planner that a log names."""
     if not any(map(is_drive_log, logs)):
-        header = _recalibrated(_shadow_header(options), options.calib)
+        recordings = Recordings(logs, options.gnss, options.v2x, options.utc_offset or 0.0)
+        header = _recalibrated(_shadow_header(recordings, options), options.calib)
         planner = start(header.setup.controller, header.calibration, header.solver)
-        return ShadowReplay(Recordings(logs, options.gnss, options.v2x), header, planner)
+        return ShadowReplay(recordings, header, planner)
     path = next(filter(is_drive_log, logs))
     if len(logs) > 1:
         raise InputError(f"{path}: is a drive log, a whole drive by itself; replay it alone")
     for name in (field.name for field in fields(options) if field.name != "calib"):
         if getattr(options, name) is not None:
-            raise InputError(f"{path}: a drive log holds all that it needs; leave out --{name}")
+            option = name.replace("_", "-")
+            raise InputError(f"{path}: a drive log holds all that it needs; leave out --{option}")
     log = DriveLog(path)
     header = _recalibrated(log.header, options.calib)
     return DriveReplay(
@@ -71,15 +72,14 @@ def _recalibrated(header: Header, folder: Path | None) -> Header:
     return replace(header, setup=setup, calibration=calibration)
 
 
-def _shadow_header(options: Options) -> Header:
+def _shadow_header(recordings: Recordings, options: Options) -> Header:
     if options.config is not None:
         if options.vehicle or options.route:
             raise InputError("--config names the vehicle and the route; give either it or them")
         return prepare(load_config(options.config), options.config, armed=False)
     vehicle = load_vehicle(options.vehicle or DEFAULT_VEHICLE)
     calibration = load_calibration(options.calib)
-    track = options.route or options.gnss
-    route, limit = load_route(track) if track else _NOWHERE, calibration.limits.speed
+    route, limit = route_for(recordings, vehicle, options.route), calibration.limits.speed
     road = Road(route, speed_limits(route, limit), FLOW_SHARE * limit)
     setup = Setup(road, GnssSettings(bound=calibration.gnss_bound))
     return Header(calibrated(setup, vehicle, calibration), vehicle, calibration)

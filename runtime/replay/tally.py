@@ -1,30 +1,33 @@
 """The summary of a drive, gathered as it goes by."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from runtime.io.messages import Payload, known
-from runtime.road import StopLine
 from runtime.safety.supervisor import ACTIVE
+from runtime.samples import Phase
+from runtime.status import SignalView
 
 
 class Tally:
     """Times count from the first engagement, or from the start in a drive without one."""
 
-    def __init__(self, stop_lines: Iterable[StopLine]) -> None:
+    def __init__(self) -> None:
         self.guard_interventions = 0
         self.plan_seconds: list[float] = []
         self.plan_failures = 0
-        self._lines = sorted({line.position for line in stop_lines})
-        self._crossings: list[float] = []
+        self._lights: Sequence[SignalView] = ()  # ahead, at the last state
+        self._passed = -math.inf  # m; an estimate that steps back does not cross a line again
+        self._crossings: list[tuple[float, Phase]] = []
         self._first: Payload = {}
         self._last: Payload = {}
         self._engaged = False
         self._min_gap: float | None = None
 
-    def add(self, state: Payload) -> None:
+    def add(self, state: Payload, lights: Sequence[SignalView]) -> None:
         """A `state` message, with the truth in it where the log has that."""
         driven = state["mode"] in ACTIVE
         if self._engaged and not driven:
@@ -33,17 +36,19 @@ class Tally:
             self._first, self._last, self._engaged = state, state, driven
             self._crossings, self._min_gap = [], None
         self._cross(self._last, state)
-        self._last = state
+        self._last, self._lights = state, lights
         if "gap" in state and (self._min_gap is None or state["gap"] < self._min_gap):
             self._min_gap = state["gap"]
 
     def summary(self) -> dict[str, Any]:
         first, last = self._first, self._last
         energy = last["energy_kj"] - first.get("energy_kj", 0.0) if "energy_kj" in last else None
+        phases = [phase for _, phase in self._crossings]
         return known(
             energy_kj=energy,
             travel_time_s=last["t"] - first["t"] if last else 0.0,
-            crossings_s=self._crossings,
+            crossings_s=[time for time, _ in self._crossings],
+            red_crossings=None if Phase.UNKNOWN in phases else phases.count(Phase.RED),
             min_gap_m=self._min_gap,
             guard_interventions=self.guard_interventions,
             plans=len(self.plan_seconds),
@@ -54,11 +59,12 @@ class Tally:
         start, end = (state.get("s", state.get("s_est")) for state in (before, after))
         if start is None or end is None:
             return
-        # An estimate can step back over a line, which is then not crossed a second time.
-        while self._lines and self._lines[0] <= end:
-            if (line := self._lines.pop(0)) > start:
-                time = before["t"] + (after["t"] - before["t"]) * (line - start) / (end - start)
-                self._crossings.append(round(time - self._first["t"], 3))
+        for light in self._lights:
+            if max(start, self._passed) < light.position <= end:
+                share = (light.position - start) / (end - start)
+                time = before["t"] + share * (after["t"] - before["t"]) - self._first["t"]
+                self._crossings.append((round(time, 3), light.phase))
+                self._passed = light.position
 
 
 def plan_times(seconds: list[float]) -> Payload:

@@ -13,7 +13,8 @@ from runtime.io.packets import GnssBytes
 from runtime.preflight.car import check_car
 from runtime.preflight.finding import Verdict
 from runtime.preflight.listening import Heard
-from runtime.preflight.road import check_fix, check_lights
+from runtime.preflight.road import check_fix, check_lights, locate_on_route
+from runtime.samples import Fix
 from runtime.setup import GnssSettings
 
 SCENARIO = Scenario(10.0, 5.0, lights=(LightSettings(100.0, 20.0, 3.0, 17.0),))
@@ -82,3 +83,10 @@ def test_noise_from_the_receiver_points_to_the_baudrate():
 
     [text] = findings(on_the_line=garbled)
     assert "baudrate" in text
+
+
+def test_a_car_that_drives_against_the_route_is_told():
+    route = Route([(48.0, 11.0), (48.01, 11.0)])
+    north, south = (Fix(0.0, 48.005, 11.0, course=course) for course in (5.0, 185.0))
+    assert locate_on_route(north, route).verdict is Verdict.OK
+    assert locate_on_route(south, route).text == "the car drives against the route"

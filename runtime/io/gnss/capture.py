@@ -9,9 +9,10 @@ from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.gnss.framing import Framer, is_intact
 from runtime.io.gnss.reports import DAY, PositionReport
 from runtime.io.packets import GnssBytes
+from runtime.io.unzipping import chunks
 from runtime.samples import Fix
 
-_CHUNK = 65_536  # bytes
+_ROLLOVER = 1024 * 7 * DAY  # s by which a receiver with old firmware is behind, once or more
 
 
 def is_gnss_capture(start: bytes) -> bool:
@@ -21,14 +22,14 @@ def is_gnss_capture(start: bytes) -> bool:
 
 def read_fixes(path: Path, decoder: GnssDecoder) -> Iterator[Fix]:
     """Every fix, with no time of arrival. `decoder` is left with the counts."""
-    for chunk in _chunks(path):
+    for chunk in chunks(path):
         yield from decoder.decode(GnssBytes(0.0, chunk))
 
 
 def read_capture(path: Path, near: float = 0.0) -> Iterator[GnssBytes]:
     """The usable messages, each at its own Unix time, which is made never to decrease.
 
-    A capture without a date is put within half a day of `near`.
+    A capture without a date is put within half a day of `near`, which also shows a missed rollover.
     """
     time = latest = _first_time(path, near)
     decoder = GnssDecoder()
@@ -45,7 +46,8 @@ def _first_time(path: Path, near: float) -> float:
         if isinstance(report, PositionReport):
             first = first or report
             if report.midnight is not None:
-                near = report.midnight + report.utc_of_day
+                dated = report.midnight + report.utc_of_day
+                near = dated + _ROLLOVER * max(round((near - dated) / _ROLLOVER), 0)
                 break
     if first is None:
         raise InputError(f'{path}: holds no usable GNSS fix; "ecodrive inspect" tells why')
@@ -58,11 +60,5 @@ def _nearest(utc_of_day: float, near: float) -> float:
 
 def _frames(path: Path) -> Iterator[bytes]:
     framer = Framer()
-    for chunk in _chunks(path):
+    for chunk in chunks(path):
         yield from framer.feed(chunk)
-
-
-def _chunks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        while chunk := file.read(_CHUNK):
-            yield chunk

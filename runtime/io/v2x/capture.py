@@ -1,24 +1,25 @@
 """Recorded V2X traffic: a pcap or pcapng file, lines of hex, or one raw message."""
 
+import io
 import logging
 import re
 import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 import dpkt
 
 from runtime.errors import InputError
 from runtime.io.packets import V2xDatagram
 from runtime.io.text import detect_encoding
+from runtime.io.unzipping import DAMAGE, first_bytes, open_unzipped, warn_truncated
 from runtime.io.v2x.decoder import MAX_BYTES, V2xDecoder
 from runtime.io.v2x.link_layers import LINK_TYPES, payload_of
 
 _PCAP_MAGIC = (b"\xa1\xb2\xc3\xd4", b"\xa1\xb2\x3c\x4d", b"\x0a\x0d\x0d\x0a")
 _LONGEST_RECORD = 300_000  # bytes; capture tools stop at 262,144
-_HEX = re.compile(r"\b(?:[0-9A-Fa-f]{2}){12,}\b")
-_DAMAGE = (dpkt.Error, ValueError, struct.error, EOFError)
+_HEX = re.compile(r"\b(?:0x)?((?:[0-9a-f]{2}){12,}|[0-9a-f]{2}(?: [0-9a-f]{2}){11,})\b", re.I)
+_DAMAGE = (dpkt.Error, ValueError, struct.error, *DAMAGE)
 
 log = logging.getLogger(__name__)
 
@@ -33,16 +34,13 @@ def is_v2x_capture(start: bytes) -> bool:
 
 def read_capture(path: Path) -> Iterator[V2xDatagram]:
     """Each payload at its Unix time. Only a pcap knows that; elsewhere it is 0."""
-    with path.open("rb") as file:
-        start = file.read(MAX_BYTES + 1)
+    start = first_bytes(path, MAX_BYTES + 1)
     if _is_pcap(start):
         yield from _read_pcap(path)
     elif _is_message(start):
         yield V2xDatagram(0.0, start)
     else:
-        with path.open(encoding=detect_encoding(start), errors="replace") as text:
-            lines = iter(lambda: text.readline(_LONGEST_RECORD), "")
-            yield from (V2xDatagram(0.0, data) for data in _hex_payloads(lines))
+        yield from (V2xDatagram(0.0, data) for data in _read_hex(path, detect_encoding(start)))
 
 
 def _is_pcap(start: bytes) -> bool:
@@ -57,8 +55,16 @@ def _hex_payloads(lines: Iterable[str]) -> Iterator[bytes]:
     return (bytes.fromhex(text) for line in lines for text in _HEX.findall(line))
 
 
+def _read_hex(path: Path, encoding: str) -> Iterator[bytes]:
+    with io.TextIOWrapper(open_unzipped(path), encoding, errors="replace") as text:
+        try:
+            yield from _hex_payloads(iter(lambda: text.readline(_LONGEST_RECORD), ""))
+        except DAMAGE:
+            warn_truncated(path)
+
+
 def _read_pcap(path: Path) -> Iterator[V2xDatagram]:
-    with path.open("rb") as file:
+    with open_unzipped(path) as file:
         try:
             reader = dpkt.pcap.UniversalReader(_WholeRecords(file))
         except _DAMAGE:
@@ -80,7 +86,7 @@ def _read_pcap(path: Path) -> Iterator[V2xDatagram]:
 class _WholeRecords:
     """A file for dpkt, which would pass on half a record, and believe any length."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: io.BufferedIOBase) -> None:
         self._file = file
         self.seek = file.seek
 

@@ -46,7 +46,9 @@ class V2xDecoder:
         return samples
 
     def _admit(self, body: bytes, time: float) -> None:
-        """A flood must not take the loop's time."""
+        """A flood must not take the loop's time. A capture without times has no rate."""
+        if time == 0.0:
+            return
         if time // 1.0 != self._second:
             self._second, self._decoded = time // 1.0, 0
         self._decoded += len(body)

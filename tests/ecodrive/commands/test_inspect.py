@@ -1,9 +1,13 @@
+import gzip
 import json
-import shutil
+import os
 
 import pytest
 
+from hil.wires.spat import encode_spat
 from runtime.io.route_files import load_route
+from runtime.io.v2x import decoder
+from runtime.samples import Phase, PhaseTiming, SignalState
 
 
 def records(output, kind):
@@ -21,17 +25,33 @@ def records(output, kind):
         ("ioniq5/in_drive.log", "can_log", 1),
     ],
 )
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_content_and_not_the_name_tells_the_kind(
-    ecodrive, shared_data, tmp_path, name, kind, count
+    ecodrive, shared_data, tmp_path, name, kind, count, pack
 ):
-    status, output, _ = ecodrive(
-        "inspect", shutil.copy(shared_data / name, tmp_path / "x.bin"), "--json"
-    )
+    (tmp_path / "x.bin").write_bytes(pack((shared_data / name).read_bytes()))
+    status, output, _ = ecodrive("inspect", tmp_path / "x.bin", "--json")
     assert (status, len(records(output, kind))) == (0, count)
 
 
-def test_a_truncated_pcap_gives_its_signals_with_a_warning(ecodrive, shared_data, tmp_path, caplog):
-    (tmp_path / "cut").write_bytes((shared_data / "v2x/austin.pcap").read_bytes()[:200])
+def test_lines_of_hex_have_no_rate_to_exceed(ecodrive, tmp_path, monkeypatch):
+    monkeypatch.setattr(decoder, "MAX_RATE", 30)
+    message = encode_spat([SignalState(0.0, 1, 2, 10.0, PhaseTiming(Phase.RED, 5.0, 5.0))])
+    (tmp_path / "hex").write_text(f"{message.hex()}\n0x{message.hex()}\n{message.hex(' ')}\n")
+    assert len(records(ecodrive("inspect", tmp_path / "hex", "--json")[1], "signal")) == 3
+
+
+def test_a_pipe_is_refused_and_not_waited_for(ecodrive, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    status, _, error = ecodrive("inspect", tmp_path / "pipe")
+    assert (status, "record it to a file first" in error) == (2, True)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_truncated_pcap_gives_its_signals_with_a_warning(
+    ecodrive, shared_data, tmp_path, caplog, pack
+):
+    (tmp_path / "cut").write_bytes(pack((shared_data / "v2x/austin.pcap").read_bytes()[:200]))
     status, output, _ = ecodrive("inspect", tmp_path / "cut", "--json")
     first, *others = records(output, "signal")
     assert (status, len(others), "cut short" in caplog.text) == (0, 7, True)

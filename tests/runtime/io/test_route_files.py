@@ -1,4 +1,5 @@
 import contextlib
+import gzip
 import json
 
 import pytest
@@ -54,6 +55,12 @@ def saved(tmp_path_factory):
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_same_route(saved, form, encoding):
     assert load_route(saved(FORMS[form], encoding)).points == POINTS
+
+
+def test_a_gzipped_route_is_read(tmp_path):
+    text = b'<gpx><rte><rtept lat="48" lon="11"/><rtept lat="48.001" lon="11"/></rte></gpx>'
+    (tmp_path / "route.gpx.gz").write_bytes(gzip.compress(text))
+    assert load_route(tmp_path / "route.gpx.gz").points == ((48.0, 11.0), (48.001, 11.0))
 
 
 def test_without_a_header_a_large_longitude_shows_the_order(saved):

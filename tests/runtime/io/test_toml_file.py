@@ -41,6 +41,7 @@ def test_reads_a_file_however_it_was_saved(tmp_path, encoding):
         ('speed = 1\n[[ports]]\npath = "x"\nbaudrate = 0', "must be from 1 to"),
         ('speed = 1\n[[ports]]\npath = "x"\nparity = "evn"', 'did you mean "even"'),
         ("speed = ", "not valid TOML"),
+        ("\nspeed =\u00a01", r"'speed =\\xa01'"),
         ("\0\1\2 binary " * 9, "not a text file"),
         ("#" * 1_000_001, "larger than the limit"),
     ],

@@ -1,16 +1,20 @@
+import cmath
 import json
 from contextlib import closing
 
+import dpkt
 import numpy as np
 import pytest
 
 from ecodrive.testing import UPDATE_SWITCH, assert_replay_matches
 from hil.wires.can import CarBus
 from hil.wires.gnss import encode_fix
+from hil.wires.spat import encode_spat
+from runtime.estimation.geodesy import moved
 from runtime.io.can.logs import read_frames, write_frames
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.ports.can_port import BusSettings, CanPort
-from runtime.samples import Fix, WheelSpeed
+from runtime.samples import Fix, Phase, PhaseTiming, SignalState, WheelSpeed
 
 START = 1_750_000_000.0
 
@@ -20,6 +24,75 @@ def write_log(path, speed_at=lambda t: 5.0, times=None):
     samples = [WheelSpeed(START + t, speed_at(t)) for t in times.tolist()]
     write_frames(path, CarBus(load_vehicle("ioniq5")).encode(samples))
     return path
+
+
+def on_circle(position):
+    """A circuit of 126 m."""
+    place = cmath.rect(20.0, position / 20.0)
+    return moved((48.0, 11.0), place.real, place.imag)
+
+
+@pytest.fixture
+def circuit(ecodrive, tmp_path):
+    """Replays a drive round the circle at 10 m/s; gives what the command does."""
+
+    def replay(seconds, *options, way=1.0, clock_ahead=0.0):
+        write_log(tmp_path / "can.log", lambda t: 10.0, np.arange(0, seconds, 0.1) + clock_ahead)
+        fixes = (Fix(START + t, *on_circle(10.0 * t)) for t in range(seconds))
+        (tmp_path / "gnss.nmea").write_bytes(b"".join(map(encode_fix, fixes)))
+        points = ("{},{}\n".format(*on_circle(way * position)) for position in range(0, 126, 3))
+        (tmp_path / "route.csv").write_text("lat,lon\n" + "".join(points))
+        options = (
+            options if "--config" in options else ("--route", tmp_path / "route.csv", *options)
+        )
+        return ecodrive(
+            *("replay", tmp_path / "can.log", "--gnss", tmp_path / "gnss.nmea", *options),
+            *("--trace", tmp_path / "trace.csv", "--json"),
+        )
+
+    return replay
+
+
+def last_estimate(folder):
+    return np.genfromtxt(folder / "trace.csv", delimiter=",", names=True)["s_est"][-1]
+
+
+def test_on_a_circuit_the_position_counts_on_through_the_next_lap(circuit, tmp_path):
+    assert circuit(20)[0] == 0
+    assert last_estimate(tmp_path) == pytest.approx(199.0, abs=1.0)
+
+
+def test_a_route_in_reverse_order_is_pointed_out(circuit, caplog):
+    circuit(5)
+    assert caplog.text == ""
+    circuit(5, way=-1.0)
+    assert "reverse order" in caplog.text
+
+
+def test_a_log_in_local_time_is_matched_by_the_offset_that_the_message_gives(circuit, tmp_path):
+    status, _, err = circuit(3, clock_ahead=7200.0)
+    assert (status, "--utc-offset 7200.0 " in err) == (2, True)
+    assert circuit(3, "--utc-offset", 7200, clock_ahead=7200.0)[0] == 0
+    assert last_estimate(tmp_path) == pytest.approx(29.0, abs=1.0)
+
+
+@pytest.mark.parametrize(
+    ("phase", "red"), [(Phase.GREEN, 0), (Phase.RED, 1), (Phase.UNKNOWN, None)]
+)
+def test_a_crossing_is_judged_by_the_phase_that_was_heard(circuit, tmp_path, phase, red):
+    (tmp_path / "car.toml").write_text(
+        'vehicle = "ioniq5"\ncan = { interface = "virtual", channel = "x" }\ngnss.port = "unused"\n'
+        '[route]\nfile = "route.csv"\nspeed_limit = 12\nflow_speed = 9\n'
+        "stop_lines = [{ intersection = 1, group = 2, position = 20 }]\n"
+    )
+    with (tmp_path / "spat.pcap").open("wb") as file:
+        capture = dpkt.pcap.Writer(file)
+        for time in (START + tenths / 10 for tenths in range(30)):
+            state = SignalState(time, 1, 2, time % 3600, PhaseTiming(phase, 30.0, 30.0))
+            capture.writepkt(bytes(12) + b"\x88\xdc" + encode_spat([state]), time)
+    _, out, _ = circuit(3, "--config", tmp_path / "car.toml", "--v2x", tmp_path / "spat.pcap")
+    assert json.loads(out)["crossings_s"] == pytest.approx([2.0], abs=0.1)
+    assert json.loads(out).get("red_crossings") == red
 
 
 def test_on_a_real_cars_log_the_interval_holds_the_truth_and_the_mpc_plans(

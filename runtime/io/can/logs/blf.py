@@ -1,14 +1,14 @@
 """Vector's binary log: objects, packed into zipped containers that are themselves objects."""
 
-import itertools
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
-from runtime.io.can.logs.source import CHUNK, Entry, Keep, Skipped, chunks, warn_truncated
+from runtime.io.can.logs.source import Entry, Keep, Skipped
 from runtime.io.packets import CanFrame
+from runtime.io.unzipping import CHUNK, chunks, first_bytes, warn_truncated
 
 MARK = b"LOGG"
 MAX_OBJECT = 16_000_000  # bytes; containers hold 128 kB
@@ -29,11 +29,8 @@ _EXTENDED_FLAG = 1 << 31
 
 
 def read(path: Path, keep: Keep) -> Iterator[Entry]:
-    stream = chunks(path)
-    first = next(stream, b"")
-    start = _start_time(first)
-    containers = _objects(itertools.chain([first], stream))
-    for item in _objects(_unpacked(containers, path)):
+    start = _start_time(first_bytes(path))
+    for item in _objects(_unpacked(_objects(chunks(path)), path)):
         try:
             yield _entry(item, start, keep)
         except struct.error:

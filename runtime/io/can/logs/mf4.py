@@ -17,8 +17,9 @@ import numpy as np
 from runtime.errors import InputError
 from runtime.extras import require_extra
 from runtime.io.can.logs.mf4_ending import UNFINALISED, ends_in_mid_record
-from runtime.io.can.logs.source import Entry, Keep, Skipped, chunks, warn_truncated
+from runtime.io.can.logs.source import Entry, Keep, Skipped
 from runtime.io.packets import CanFrame
+from runtime.io.unzipping import chunks, warn_truncated
 
 MARKS = (b"MDF     ", UNFINALISED)
 MAX_BYTES = 4_000_000_000  # unzipped

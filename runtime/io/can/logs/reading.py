@@ -9,9 +9,10 @@ from pathlib import Path
 from runtime.errors import InputError
 from runtime.io.can.database import FRAME_LENGTHS
 from runtime.io.can.logs import asc, blf, candump, csv_log, mf4, timeline, trc
-from runtime.io.can.logs.source import Entry, Keep, Skipped, head
+from runtime.io.can.logs.source import Entry, Keep, Skipped
 from runtime.io.packets import CanFrame
 from runtime.io.text import detect_encoding
+from runtime.io.unzipping import first_bytes
 
 MAX_BYTES = 50_000_000_000
 MAX_SKIPPED_IN_A_ROW = 500_000
@@ -40,7 +41,7 @@ def read_frames(
     reader = _reader_for(path)
     if reader is None:
         formats = "candump, ASC, BLF, TRC, MF4, or CSV with the columns time, id and data"
-        cause = f"is not a CAN log ({formats})" if head(path).strip() else "is empty"
+        cause = f"is not a CAN log ({formats})" if first_bytes(path).strip() else "is empty"
         raise InputError(f"{path}: {cause}")
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES / 1e9:g} GB; split it")
@@ -56,7 +57,7 @@ def _sieve(needed: Container[int] | None) -> Keep:
 
 
 def _reader_for(path: Path) -> Reader | None:
-    start = head(path)
+    start = first_bytes(path)
     if start.startswith(blf.MARK):
         return blf.read
     if start.startswith(mf4.MARKS):

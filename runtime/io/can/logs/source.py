@@ -1,9 +1,7 @@
-"""What the readers of all formats share: a file's bytes or lines, and what they make of them."""
+"""What the readers of all formats share: a file's lines, and what they make of them."""
 
 import codecs
-import gzip
 import logging
-import zlib
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from enum import Enum
@@ -12,10 +10,9 @@ from pathlib import Path
 from runtime.errors import InputError
 from runtime.io.packets import CanFrame
 from runtime.io.text import detect_encoding
+from runtime.io.unzipping import chunks, first_bytes
 
-CHUNK = 1 << 16  # bytes
 MAX_LINE = 10_000  # characters; a frame takes under 500
-GZIP_MARK = b"\x1f\x8b"
 
 logger = logging.getLogger(__name__)
 
@@ -31,34 +28,9 @@ Entry = CanFrame | Skipped
 Keep = Callable[[int], bool]  # asked once for each frame, with its id, before the rest is parsed
 
 
-def head(path: Path) -> bytes:
-    """Enough of the start to tell the format by."""
-    try:
-        with path.open("rb") as file:
-            start = file.read(CHUNK)
-        if start.startswith(GZIP_MARK):
-            return zlib.decompressobj(wbits=31).decompress(start, CHUNK)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except zlib.error:
-        raise InputError(f"{path}: is a damaged gzip file") from None
-    return start
-
-
-def chunks(path: Path) -> Iterator[bytes]:
-    """The file, unzipped, as far as it can be read."""
-    with path.open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_MARK) else file
-        try:
-            while chunk := stream.read1(CHUNK):
-                yield chunk
-        except (EOFError, zlib.error, gzip.BadGzipFile):
-            warn_truncated(path)
-
-
 def lines(path: Path) -> Iterator[str]:
     """Without the blanks around them."""
-    decoder = codecs.getincrementaldecoder(detect_encoding(head(path)))(errors="replace")
+    decoder = codecs.getincrementaldecoder(detect_encoding(first_bytes(path)))(errors="replace")
     rest = ""
     for chunk in chunks(path):
         # A logger that loses power leaves a run of NULs.
@@ -80,7 +52,3 @@ def seconds_of_date(text: str) -> float:
 
 def warn_mid_line(path: Path) -> None:
     logger.warning("%s: ends in mid-line, so it may be truncated; read all that it holds", path)
-
-
-def warn_truncated(path: Path) -> None:
-    logger.warning("%s: is truncated or damaged; read all that it holds", path)

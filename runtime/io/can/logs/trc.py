@@ -33,7 +33,8 @@ def read(path: Path, keep: Keep) -> Iterator[Entry]:
         try:
             if line[:1] not in ("", ";"):
                 cells = line.split(maxsplit=len(columns) - 1)
-                yield _entry(dict(zip(columns, cells, strict=False)), start, keep)
+                if _is_wanted(cells, columns, keep):
+                    yield _entry(dict(zip(columns, cells, strict=False)), start)
                 continue
             key, _, value = line.partition("=")
             if key == ";$FILEVERSION":
@@ -49,17 +50,22 @@ def read(path: Path, keep: Keep) -> Iterator[Entry]:
             yield Skipped.DAMAGED
 
 
-def _entry(cells: dict[str, str], start: float, keep: Keep) -> Entry:
+def _is_wanted(cells: list[str], columns: str, keep: Keep) -> bool:
+    try:
+        return keep(int(cells[columns.index("I")], 16))
+    except (ValueError, IndexError):
+        return True  # no data frame; `_entry` tells what it is
+
+
+def _entry(cells: dict[str, str], start: float) -> Entry:
     time, kind = start + float(cells["O"]) / 1000.0, cells.get("T", "DT")
     fd = kind in _FD_TYPES
     if not (fd or kind in _CLASSIC_TYPES) or cells["I"] == _STATUS_ID:
         return _SKIPPED_TYPES.get(kind, Skipped.OTHER)
-    if not keep(identifier := int(cells["I"], 16)):
-        return Skipped.OTHER
     if cells.get("D") == "RTR":
         return Skipped.REMOTE
     data = bytes.fromhex(cells.get("D", ""))
     length = int(cells["l"]) if "l" in cells else FRAME_LENGTHS[int(cells["L"])]
     if len(data) != (length if fd else min(length, 8)):
         return Skipped.DAMAGED
-    return CanFrame(time, identifier, data, fd, len(cells["I"]) > 4, cells.get("B", "1"))
+    return CanFrame(time, int(cells["I"], 16), data, fd, len(cells["I"]) > 4, cells.get("B", "1"))

@@ -7,11 +7,14 @@ import cantools
 import numpy as np
 import pytest
 
+from runtime.estimation.geodesy import distance
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.can.logs import read_frames
 from runtime.io.can.request import RequestEncoder
 from runtime.io.can.summary import read_samples, summarise
 from runtime.io.can.vehicle import load_vehicle
+from runtime.replay.shadow import Recordings
+from runtime.replay.track import route_for
 from runtime.samples import Fix, Gear, Request, WheelSpeed
 
 TOYOTA = """
@@ -137,6 +140,8 @@ def test_gnss_on_can_gives_each_valid_position_with_its_own_time(vehicle_on, sha
     assert [
         (one.latitude, one.longitude, one.utc_of_day, one.accuracy) for one in fixes
     ] == expected
+    route = route_for(Recordings([log]), vehicle_on(dbc, CANEDGE), None)
+    assert distance(route.points[-1], expected[-1][:2]) < 10.0
 
 
 def test_a_loggers_battery_polls_tell_the_car_and_its_power(shared_data):

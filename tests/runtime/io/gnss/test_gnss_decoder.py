@@ -179,3 +179,9 @@ def test_a_capture_without_a_fix_cannot_be_replayed(tmp_path):
     path.write_bytes(gga(quality=0))
     with pytest.raises(InputError, match="no usable GNSS fix"):
         list(read_capture(path))
+
+
+def test_a_date_from_before_a_week_rollover_is_brought_forward(tmp_path):
+    path, noon = tmp_path / "old.nmea", 1_751_371_200.0  # 1 July 2025
+    path.write_bytes(rmc(date="151105"))
+    assert [packet.time for packet in read_capture(path, near=noon - 5.0)] == [noon]

@@ -1,0 +1,65 @@
+"""The route for CAN logs that come without a config."""
+
+import logging
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from runtime.errors import InputError
+from runtime.estimation.geodesy import Point, distance
+from runtime.estimation.route import Route
+from runtime.io.can.summary import read_samples
+from runtime.io.can.vehicle import Vehicle
+from runtime.io.gnss.capture import read_fixes
+from runtime.io.gnss.decoder import GnssDecoder
+from runtime.io.route_files import MAX_LAPS, load_route, route_through
+from runtime.replay.shadow import Recordings
+from runtime.samples import Fix
+
+_NOWHERE = Route([(0.0, 0.0), (1.0, 0.0)])  # for a log without fixes
+_CLOSED = 50.0  # m, at most, from a circuit's end to its start
+_STRIDE = 15.0  # m; in shorter steps, a standing receiver's wander would add up
+_SHORTCUTS = 1.2  # by which the road may be longer than those steps
+
+logger = logging.getLogger(__name__)
+
+
+def route_for(recordings: Recordings, vehicle: Vehicle, path: Path | None) -> Route:
+    """That of `path`, in as many laps as were driven; or else the track of the fixes."""
+    if path is None:
+        return load_route(recordings.gnss) if recordings.gnss else _on_the_bus(recordings, vehicle)
+    route = load_route(path)
+    if distance(route.points[0], route.points[-1]) > min(_CLOSED, route.length / 4.0):
+        return route
+    reach = _furthest_position(_fixes(recordings, vehicle), route)
+    if reach < route.length + _STRIDE:
+        return route
+    return load_route(path, min(math.ceil(_SHORTCUTS * reach / route.length), MAX_LAPS))
+
+
+def _on_the_bus(recordings: Recordings, vehicle: Vehicle) -> Route:
+    try:
+        return route_through(_fixes(recordings, vehicle), recordings.can[0], 1, are_fixes=True)
+    except InputError as error:
+        if "gnss" in vehicle.inputs:
+            logger.warning("%s; nothing is planned", error)
+        return _NOWHERE
+
+
+def _furthest_position(fixes: Iterator[Point], route: Route) -> float:
+    if (last := next(fixes, None)) is None:
+        return 0.0
+    position = route.project(*last, near=None, reach=0.0).position
+    for point in fixes:
+        if (step := distance(last, point)) > _STRIDE:
+            position, last = position + step, point
+    return position
+
+
+def _fixes(recordings: Recordings, vehicle: Vehicle) -> Iterator[Point]:
+    if recordings.gnss is not None:
+        fixes = read_fixes(recordings.gnss, GnssDecoder())
+    else:
+        logs = recordings.can if "gnss" in vehicle.inputs else ()
+        fixes = (one for log in logs for one in read_samples(log, vehicle) if isinstance(one, Fix))
+    return ((fix.latitude, fix.longitude) for fix in fixes)

@@ -16,7 +16,7 @@ from runtime.io.can.summary import CanSummary, read_samples, summarise
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.drive_log import DriveLog
 from runtime.io.file_kinds import FileKind, kind_of
-from runtime.io.gnss.capture import read_fixes
+from runtime.io.gnss.capture import holds_gnss, read_fixes
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.packets import CanFrame, GnssBytes
 from runtime.io.unzipping import first_bytes
@@ -37,14 +37,13 @@ class Capture(Protocol):
 
 def open_capture(path: Path, vehicle: str | None) -> Capture:
     start = first_bytes(path)
-    kind = kind_of(start)
-    if kind is FileKind.DRIVE_LOG:
+    if kind_of(start) is FileKind.DRIVE_LOG:
         return _Drive(path)
     if is_v2x_capture(start):
         return _V2x(path)
     if is_can_log(path):
         return _Can(path, vehicle)
-    if kind is FileKind.GNSS:
+    if holds_gnss(path):
         return _Gnss(path)
     raise InputError(
         f"{path}: is not a GNSS capture (NMEA, UBX NAV-PVT), a V2X capture (pcap, hex), a CAN log "

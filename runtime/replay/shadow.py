@@ -43,6 +43,7 @@ class Recordings:
     gnss: Path | None = None
     v2x: Path | None = None
     utc_offset: float = 0.0  # s by which the CAN logs' clock is ahead of the captures'
+    route: Path | None = None  # or the config that names it
 
 
 class ShadowReplay(Replay):
@@ -132,7 +133,8 @@ class ShadowReplay(Replay):
             fix = next(gnss_capture.read_fixes(path, GnssDecoder()))
             finding = locate_on_route(fix, self._header.setup.road.route)
             if finding.verdict is Verdict.FAIL:
-                raise InputError(f"{path}: {finding.text}; {finding.advice}")
+                route = self._recordings.route or path
+                raise InputError(f"{route}: {finding.text}; {finding.advice}")
             logger.warning("%s: no fix lies on the route, so nothing was planned", path)
 
 

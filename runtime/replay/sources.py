@@ -46,7 +46,13 @@ def open_replay(
 ) -> Replay:
     """One drive log, or the CAN logs of one drive. `start` makes the planner that a log names."""
     if not any(map(is_drive_log, logs)):
-        recordings = Recordings(logs, options.gnss, options.v2x, options.utc_offset or 0.0)
+        recordings = Recordings(
+            logs,
+            options.gnss,
+            options.v2x,
+            options.utc_offset or 0.0,
+            options.route or options.config,
+        )
         header = _recalibrated(_shadow_header(recordings, options), options.calib)
         planner = start(header.setup.controller, header.calibration, header.solver)
         return ShadowReplay(recordings, header, planner)
@@ -79,7 +85,7 @@ def _shadow_header(recordings: Recordings, options: Options) -> Header:
         return prepare(load_config(options.config), options.config, armed=False)
     vehicle = load_vehicle(options.vehicle or DEFAULT_VEHICLE)
     calibration = load_calibration(options.calib)
-    route, limit = route_for(recordings, vehicle, options.route), calibration.limits.speed
+    route, limit = route_for(recordings, vehicle), calibration.limits.speed
     road = Road(route, speed_limits(route, limit), FLOW_SHARE * limit)
     setup = Setup(road, GnssSettings(bound=calibration.gnss_bound))
     return Header(calibrated(setup, vehicle, calibration), vehicle, calibration)

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 from runtime.errors import InputError
 from runtime.estimation.geodesy import Point, distance
@@ -24,11 +23,15 @@ _SHORTCUTS = 1.2  # by which the road may be longer than those steps
 logger = logging.getLogger(__name__)
 
 
-def route_for(recordings: Recordings, vehicle: Vehicle, path: Path | None) -> Route:
-    """That of `path`, in as many laps as were driven; or else the track of the fixes."""
-    if path is None:
+def route_for(recordings: Recordings, vehicle: Vehicle) -> Route:
+    """The one that is named, in as many laps as were driven; or else the track of the fixes."""
+    if (path := recordings.route) is None:
         return load_route(recordings.gnss) if recordings.gnss else _on_the_bus(recordings, vehicle)
     route = load_route(path)
+    if recordings.gnss is None and "gnss" not in vehicle.inputs:
+        logger.warning(
+            "%s: without --gnss the car is not found on it, and nothing is planned", path
+        )
     if distance(route.points[0], route.points[-1]) > min(_CLOSED, route.length / 4.0):
         return route
     reach = _furthest_position(_fixes(recordings, vehicle), route)

@@ -1,6 +1,9 @@
 """A file of a receiver's raw bytes."""
 
+import codecs
+import itertools
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,9 +12,11 @@ from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.gnss.framing import Framer, is_intact
 from runtime.io.gnss.reports import DAY, PositionReport
 from runtime.io.packets import GnssBytes
-from runtime.io.unzipping import chunks
+from runtime.io.unzipping import chunks, first_bytes
 from runtime.samples import Fix
 
+_CHUNKS_SEARCHED = 64  # up to 4 MB
+_SENTENCE = re.compile(rb"\$[A-Z]{2}(GGA|RMC|GLL|GNS),")
 _ROLLOVER = 1024 * 7 * DAY  # s by which a receiver with old firmware is behind, once or more
 
 
@@ -20,9 +25,15 @@ def is_gnss_capture(start: bytes) -> bool:
     return any(map(is_intact, Framer().feed(start)))
 
 
+def holds_gnss(path: Path) -> bool:
+    """A longer look, for a capture that begins with much else, or whose checksums all fail."""
+    frames = Framer().feed(b"".join(itertools.islice(_bytes(path), _CHUNKS_SEARCHED)))
+    return any(is_intact(frame) or _SENTENCE.match(frame) for frame in frames)
+
+
 def read_fixes(path: Path, decoder: GnssDecoder) -> Iterator[Fix]:
     """Every fix, with no time of arrival. `decoder` is left with the counts."""
-    for chunk in chunks(path):
+    for chunk in _bytes(path):
         yield from decoder.decode(GnssBytes(0.0, chunk))
 
 
@@ -60,5 +71,11 @@ def _nearest(utc_of_day: float, near: float) -> float:
 
 def _frames(path: Path) -> Iterator[bytes]:
     framer = Framer()
-    for chunk in chunks(path):
+    for chunk in _bytes(path):
         yield from framer.feed(chunk)
+
+
+def _bytes(path: Path) -> Iterator[bytes]:
+    """PowerShell saves what it redirects as UTF-16."""
+    wide = first_bytes(path, 2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    return (chunk.replace(b"\0", b"") if wide else chunk for chunk in chunks(path))

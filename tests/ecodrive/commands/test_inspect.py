@@ -4,10 +4,11 @@ import os
 
 import pytest
 
+from hil.wires.gnss import encode_fix
 from hil.wires.spat import encode_spat
 from runtime.io.route_files import load_route
 from runtime.io.v2x import decoder
-from runtime.samples import Phase, PhaseTiming, SignalState
+from runtime.samples import Fix, Phase, PhaseTiming, SignalState
 
 
 def records(output, kind):
@@ -39,6 +40,19 @@ def test_lines_of_hex_have_no_rate_to_exceed(ecodrive, tmp_path, monkeypatch):
     message = encode_spat([SignalState(0.0, 1, 2, 10.0, PhaseTiming(Phase.RED, 5.0, 5.0))])
     (tmp_path / "hex").write_text(f"{message.hex()}\n0x{message.hex()}\n{message.hex(' ')}\n")
     assert len(records(ecodrive("inspect", tmp_path / "hex", "--json")[1], "signal")) == 3
+
+
+@pytest.mark.parametrize(
+    ("spoil", "line"),
+    [
+        (lambda data: bytes(100_000) + data, "fixes     1,"),
+        (lambda data: data.decode().encode("utf-16"), "fixes     1,"),
+        (lambda data: data.replace(b"48", b"49"), "rejected  2: a wrong or missing checksum"),
+    ],
+)
+def test_a_gnss_capture_is_known_however_it_was_spoilt(ecodrive, tmp_path, spoil, line):
+    (tmp_path / "capture").write_bytes(spoil(encode_fix(Fix(0.0, 48.0, 11.0))))
+    assert line in ecodrive("inspect", tmp_path / "capture")[1]
 
 
 def test_a_pipe_is_refused_and_not_waited_for(ecodrive, tmp_path):

@@ -1,5 +1,6 @@
 import cmath
 import json
+import re
 from contextlib import closing
 
 import dpkt
@@ -127,7 +128,7 @@ def test_the_wrong_vehicle_gets_a_message(ecodrive, tmp_path):
     ("late", "route", "cause"),
     [
         (3600.0, "48,11\n48.01,11", "holds nothing from the time of the CAN log"),
-        (0.0, "11,48\n11,48.01", "latitude and longitude are swapped"),
+        (0.0, "11,48\n11,48.01", "route.csv: .* latitude and longitude are swapped"),
     ],
 )
 def test_fixes_that_cannot_belong_to_the_drive_get_a_message(
@@ -141,7 +142,7 @@ def test_fixes_that_cannot_belong_to_the_drive_get_a_message(
         *("--gnss", tmp_path / "gnss.nmea", "--route", tmp_path / "route.csv"),
     )
     assert status == 2
-    assert cause in err
+    assert re.search(cause, err)
 
 
 def test_pieces_given_in_any_order_are_merged_and_a_long_gap_is_skipped(ecodrive, tmp_path):

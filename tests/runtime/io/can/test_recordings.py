@@ -140,7 +140,7 @@ def test_gnss_on_can_gives_each_valid_position_with_its_own_time(vehicle_on, sha
     assert [
         (one.latitude, one.longitude, one.utc_of_day, one.accuracy) for one in fixes
     ] == expected
-    route = route_for(Recordings([log]), vehicle_on(dbc, CANEDGE), None)
+    route = route_for(Recordings([log]), vehicle_on(dbc, CANEDGE))
     assert distance(route.points[-1], expected[-1][:2]) < 10.0
 
 

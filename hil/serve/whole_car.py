@@ -13,6 +13,7 @@ from hil.rig import Rig
 from hil.scenario import Scenario, road_of
 from hil.serve.config_file import surveyed_lines, write_route
 from hil.serve.sockets import Sockets
+from hil.serve.virtual_traffic import PRECISE_BOUND
 from hil.wires.wired_rig import WiredRig
 from hil.world.interface import PRE_ROLL, Truth
 from hil.world.judge import Judge
@@ -114,7 +115,8 @@ class WholeCar:
         return True
 
     def _new_car(self) -> WiredRig:
-        return WiredRig(Rig(self._scenario, self._seed), self._vehicle)
+        rtk = self._scenario.gnss.bound <= PRECISE_BOUND
+        return WiredRig(Rig(self._scenario, self._seed), self._vehicle, rtk=rtk)
 
 
 def summary_of(judge: Judge) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable
+from dataclasses import replace
 
 from hil.rig import Rig
 from hil.wires.can import CarBus
@@ -18,9 +19,11 @@ _LONGEST_BURST = 80  # bytes
 
 
 class WiredRig:
-    def __init__(self, rig: Rig, vehicle: Vehicle) -> None:
+    def __init__(self, rig: Rig, vehicle: Vehicle, *, rtk: bool = False) -> None:
+        """With `rtk`, the receiver marks its fixes as RTK fixed."""
         self.rig = rig
         self.bus = CarBus(vehicle)
+        self._rtk = rtk
         self._chance = random.Random("line noise")
         self._packets: list[Packet] = []
 
@@ -60,7 +63,8 @@ class WiredRig:
             packets.append(GnssBytes(self.rig.truth.time, noise))
         for sample in self.rig.off_bus:
             if isinstance(sample, Fix):
-                packets.append(GnssBytes(sample.time, encode_fix(sample)))
+                fix = replace(sample, precise=self._rtk)
+                packets.append(GnssBytes(sample.time, encode_fix(fix)))
             elif isinstance(sample, SignalState):
                 packets.append(V2xDatagram(sample.time, encode_spat([sample])))
         return packets

@@ -21,7 +21,7 @@ def test_the_runtime_drives_a_car_among_the_rigs_virtual_traffic(bench, tmp_path
     (tmp_path / "virtual.toml").write_text(VIRTUAL)
     out = tmp_path / "virtual"
     rig = ("rig", tmp_path / "virtual.toml", "--around", bench.config, "--out", out)
-    bench.start("-m", "ecodrive", *rig)
+    bench.start("-m", "ecodrive", *rig, "--add-gnss-error")
     bench.hear("the rig is waiting")
     runtime = bench.start("-m", "ecodrive", "run", out / "rig.toml", "--arm")
     bench.wait_until(lambda: bench.truth and bench.truth[0]["s"] > 0.5)
@@ -30,7 +30,8 @@ def test_the_runtime_drives_a_car_among_the_rigs_virtual_traffic(bench, tmp_path
     [path] = bench.logs.iterdir()
     last = [state for _, state in DriveLog(path).messages("state")][-1]
     assert (last["light_s"], last["light_phase"]) == (90.0, 3)
-    assert abs(last["gap"] + last["s_est"] - 40.0) < 1.0
+    assert abs(last["gap"] + bench.truth[0]["s"] - 40.0) < 3.0
+    assert 0.01 < abs(last["gap"] + last["s_fix"] - 40.0) < 3.5
 
 
 def test_a_config_with_real_stop_lines_is_refused(bench, ecodrive, tmp_path):

@@ -133,9 +133,7 @@ def _steps(trips: Sequence[Trip], mass: float, before: Car | None) -> Array:
 def _noise(sums: Array, stated_bound: float) -> tuple[NoiseModel, str]:
     measured = estimate_noise(sums, stated_bound)
     if measured is None:
-        return default_noise(
-            stated_bound
-        ), "default: no reference position, so uniform in the bound"
+        return default_noise(stated_bound), "default: too few fixes beside a reference position"
     if measured.bound > stated_bound:
         return measured, f"measured: wider than [gnss] bound = {stated_bound:g}, so raise that"
     return measured, MEASURED

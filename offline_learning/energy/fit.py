@@ -24,7 +24,11 @@ from runtime.errors import EcodriveError
 WINDOWS = {1: 1.0, 30: 1.0, 600: 10.0}
 GENTLE_BRAKING = 1.5  # m/s²; beyond it the friction brakes hide the car's mass from the battery
 MASS_TOLERANCE = 0.05  # the relative standard error up to which an estimate counts
-MIN_INFORMATION = 0.5  # about what a minute or two of town driving gives
+DRIVE_LOSS = 0.05  # of the power at the wheels, either way; few electric drives lose less
+COASTING = 0.08  # m/s² that a car loses by itself at town speeds
+MIN_VARIATION = 1.0  # (J/kg)² of mechanical energy that losses cannot stand in for
+MIN_INFORMATION = 0.1  # a gentle drive past a few lights gives this much
+ENERGY_TOLERANCE = 1000.0  # J, the standard error up to which P counts, at 10 m/s and 1 m/s²
 
 _ROWS, _COLUMNS = np.triu_indices(3)
 # Scaling [v, a, 1] keeps P semidefinite, and gives the solver numbers near 1.
@@ -56,14 +60,15 @@ def energy_sums(trip: Trip) -> Array:
 
 
 def mass_sums(trip: Trip) -> Array:
-    """The Gram matrix of [1, three terms of loss, mechanical energy per kg, battery energy].
+    """The Gram matrix of [1, three terms of loss, work per kg, battery energy].
 
-    Losses are about the same on the way up to a speed as on the way down, so the part of the
-    battery's energy that changes sign with the acceleration weighs the car.
+    The part of the battery's energy that changes sign with the acceleration weighs the car. A
+    drive that never brakes cannot tell mass from the drive's losses, so a usual loss is assumed.
     """
     mean_speed = trip.speed + 0.5 * STEP * trip.acceleration
     losses = [np.ones_like(mean_speed), mean_speed, mean_speed**2, trip.acceleration**2]
-    steps = np.column_stack([*losses, trip.mechanical, trip.driving])
+    work = trip.mechanical + DRIVE_LOSS * np.abs(trip.mechanical + COASTING * mean_speed * STEP)
+    steps = np.column_stack([*losses, work, trip.driving])
     gentle: Array = steps[np.abs(trip.acceleration) <= GENTLE_BRAKING]
     return gentle.T @ gentle
 
@@ -74,7 +79,7 @@ def estimate_mass(sums: Array) -> float | None:
         return None
     explained = sums[4:, :4] @ np.linalg.lstsq(sums[:4, :4], sums[:4, 4:], rcond=1e-12)[0]
     (variation, covariation), (_, total) = sums[4:, 4:] - explained
-    if variation < 100.0:  # (J/kg)²: less than one change of speed from 3 to 5 m/s and back
+    if variation < MIN_VARIATION:
         return None
     mass = covariation / variation
     variance = max(total - mass * covariation, 0.0) / (sums[0, 0] - 5) / variation
@@ -82,9 +87,13 @@ def estimate_mass(sums: Array) -> float | None:
 
 
 def is_determined(sums: Array) -> bool:
-    """Whether `energy_sums` hold enough driving, of enough variety, to settle all of P."""
-    scaled = sums[:6, :6] / np.outer(_FEATURE_SCALE, _FEATURE_SCALE)
-    return bool(np.linalg.eigvalsh(scaled)[0] > MIN_INFORMATION)
+    """Whether `energy_sums` settle all of P. The noisier the power, the more driving it takes."""
+    information = np.linalg.eigvalsh(sums[:6, :6] / np.outer(_FEATURE_SCALE, _FEATURE_SCALE))[0]
+    if information < MIN_INFORMATION:
+        return False
+    explained = sums[7, :7] @ np.linalg.lstsq(sums[:7, :7], sums[:7, 7], rcond=1e-12)[0]
+    variance = (sums[7, 7] - explained) / sums[5, 5]
+    return bool(variance < information * ENERGY_TOLERANCE**2)
 
 
 def fit(sums: Array, mass: float) -> Model:

@@ -64,7 +64,8 @@ def split(samples: Array, grid: Array, weights: Array | None = None) -> Array:
     below = np.minimum(places.astype(int), len(grid) - 2)
     shares = np.column_stack([below + 1 - places, places - below])
     shares *= 1.0 if weights is None else weights[:, None]
-    return np.bincount(np.add.outer(below, [0, 1]).ravel(), shares.ravel(), len(grid)) * 1.0
+    neighbours = np.add.outer(below, [0, 1])
+    return np.bincount(neighbours.ravel(), shares.ravel(), len(grid)).astype(float)
 
 
 def _counts(errors: Array) -> Array:

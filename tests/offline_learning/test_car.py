@@ -3,8 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hil.powertrain import Powertrain
 from offline_learning.car import car_of, learn_car
 from offline_learning.digest import digest
+from offline_learning.energy import fit
+from offline_learning.energy.trip import Channels, Series, make_trip
 from offline_learning.evidence.noise import split
 from runtime.io.calibration_files import load_calibration
 from runtime.status import Mode
@@ -25,7 +28,20 @@ def test_measures_a_car_that_differs_from_the_calibration(made_up_drive, shipped
     assert (car.actuator.delay, car.actuator.lag) == pytest.approx((delay, lag), abs=0.03)
     assert car.wheel_scale == pytest.approx(1.03, abs=0.001)
     assert car.model.mass == pytest.approx(2700.0, rel=0.01)
-    assert car.model.energy[0, 0] == pytest.approx(18.0, rel=0.05)
+    for speed in (8.0, 12.0):
+        watts = [speed, 0.0, 1.0] @ car.model.energy @ [speed, 0.0, 1.0]
+        assert watts == pytest.approx(500.0 + 18.0 * speed**2, rel=0.02)
+
+
+def test_weighs_a_car_that_never_brakes_without_counting_the_drives_losses():
+    time = np.arange(0.0, 150.0, 0.1)
+    speed = np.interp(time, [0, 10, 14, 40, 70, 75, 120, 150], [0, 0, 4, 7, 6, 14, 12, 12])
+    power = Powertrain(mass=2600.0).battery_power(speed, np.gradient(speed, time))
+    trip = make_trip("gentle", Channels(Series(time, speed), Series(time, power)))
+    assert fit.estimate_mass(fit.mass_sums(trip)) == pytest.approx(2600.0, rel=0.02)
+    assert fit.is_determined(fit.energy_sums(trip))
+    noisy = replace(trip, battery=trip.battery + np.random.default_rng(0).normal(0.0, 4e3, 149))
+    assert not fit.is_determined(fit.energy_sums(noisy))
 
 
 def test_without_a_reference_the_noise_is_the_default_and_fixes_give_the_scale(

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ OVERSHOOT = 0.3  # m/s² beyond a request
 # A steady speed that creeps in its last digits leads each state to one that no data reach.
 SPEED_DECIMALS = 1
 LEAST_GAP = 1.0  # m
+NEW_RUN = 30.0  # m back along the route, beyond which the car has returned for another run
 
 RED_CROSSING = "the approach ended in a red crossing"
 INTERRUPTED = "the approach was interrupted later, or never reached its light"
@@ -80,7 +81,7 @@ def _causes(recording: Recording, speeds: Array) -> Array:
         return rows[1 : steps * ROWS_PER_STEP + 1].reshape(steps, ROWS_PER_STEP).astype(float)
 
     def ever(rows: Mask) -> Mask:
-        return in_steps(rows).sum(axis=1) > 0
+        return np.asarray(in_steps(rows).any(axis=1))
 
     accelerations = np.diff(speeds) / STEP
     covered = PERIOD * (in_steps(recording.speed).sum(axis=1) - 0.5 * np.diff(speeds))
@@ -100,13 +101,18 @@ def _causes(recording: Recording, speeds: Array) -> Array:
     return np.select(list(faults.values()), list(faults), INTERRUPTED).astype(object)
 
 
-def _crossings(recording: Recording, positions: Array) -> list[tuple[int, float]]:
-    """For each stop line that the car passed, the last row before it."""
-    furthest = np.fmax.accumulate(np.where(np.isfinite(positions), positions, -np.inf))
-    lines = np.unique(recording.stop_line[np.isfinite(recording.stop_line)])
-    rows = np.searchsorted(furthest, lines) - 1
-    passed = (rows >= 0) & (rows < len(positions) - 1)
-    return list(zip(rows[passed].tolist(), lines[passed].tolist(), strict=True))
+def _crossings(recording: Recording, positions: Array) -> Iterator[tuple[int, float]]:
+    """Each time that the car passed a stop line, the last row before it."""
+    start = 0
+    while start < len(positions):
+        furthest = np.fmax.accumulate(np.nan_to_num(positions[start:], nan=-np.inf))
+        gone_back = np.flatnonzero(positions[start:] < furthest - NEW_RUN)
+        length = int(gone_back[0]) if len(gone_back) else len(furthest)
+        lines = np.unique(recording.stop_line[start : start + length])
+        rows = np.searchsorted(furthest[:length], lines) - 1
+        passed = (rows >= 0) & (rows < length - 1)
+        yield from zip((start + rows[passed]).tolist(), lines[passed].tolist(), strict=True)
+        start += length
 
 
 def _rows(speeds: Array, last_position: float) -> Array:

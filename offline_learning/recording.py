@@ -17,6 +17,7 @@ from runtime.setup import Setup
 
 PERIOD = 0.1  # s between two rows
 ROWS_PER_STEP = 10
+LONGEST_STALL = 0.35  # s between two state messages that is bridged
 
 Mask = NDArray[np.bool_]
 
@@ -36,6 +37,7 @@ _KEYS = {
     "gnss_ok": "gnss_ok",
     "battery_ok": "battery_ok",
 }
+_STEPWISE = ("mode", "stop_line", "phase")  # columns that have no values in between
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +91,7 @@ def recording_of(name: str, setup: Setup, messages: Iterable[tuple[str, Payload]
     # The runtime goes on reporting the last value of an input that has fallen silent.
     for column, flag in (("wheel_speed", "wheels_ok"), ("fix", "gnss_ok"), ("power", "battery_ok")):
         columns[column][columns.pop(flag) != 1.0] = math.nan
+    columns = _evenly_spaced(columns)
     truth = Series.tidy(*np.frombuffer(references).reshape(-1, 2).T)
     return Recording(name, setup, reference=_on_rows(truth, columns["time"]), **columns)
 
@@ -97,6 +100,27 @@ def throughout(rows: Mask, length: int) -> Mask:
     """The rows at which `rows` has held for `length` rows, that one included."""
     count = np.arange(len(rows))
     return count - np.maximum.accumulate(np.where(rows, -1, count)) >= length
+
+
+def _evenly_spaced(columns: dict[str, Array]) -> dict[str, Array]:
+    """In real time a message comes late now and then, and shifts all those after it."""
+    time = columns["time"]
+    steps = np.diff(time)
+    breaks = np.flatnonzero(~((steps > 0.0) & (steps <= LONGEST_STALL))) + 1
+    stretches = [rows for rows in np.split(np.arange(len(time)), breaks) if len(rows) > 1]
+    fractional_rows = (
+        np.interp(np.arange(time[rows[0]], time[rows[-1]] + 1e-4, PERIOD), time[rows], rows)
+        for rows in stretches
+    )
+    # Rounding keeps a row that is on time from taking on its neighbour's NaN.
+    places = np.concatenate([np.zeros(0), *fractional_rows]).round(3)
+    before, after = places.astype(int), np.ceil(places).astype(int)
+    return {
+        name: column[before]
+        if name in _STEPWISE
+        else column[before] + (places - before) * (column[after] - column[before])
+        for name, column in columns.items()
+    }
 
 
 def _on_rows(reference: Series, time: Array) -> Array:

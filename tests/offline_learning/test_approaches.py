@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -36,6 +38,14 @@ def test_an_approach_starts_again_after_trouble(made_up_drive, column, value, ca
     (rest,), left_out = find_approaches(drive)
     assert rest == pytest.approx(whole[11:])
     assert left_out - clean == {cause: 1, INTERRUPTED: 10}
+
+
+def test_a_second_run_over_the_same_lights_counts_too(made_up_drive):
+    drive = made_up_drive(100)
+    back = np.where(drive.reference > 450.0, 300.0, 0.0)
+    moved = {name: getattr(drive, name) - back for name in ("reference", "estimate", "stop_line")}
+    twice, _ = find_approaches(replace(drive, **moved))
+    assert np.vstack(twice) == pytest.approx(np.vstack(find_approaches(drive)[0]))
 
 
 def test_a_red_crossing_is_not_learned_from(made_up_drive):

@@ -2,12 +2,13 @@
 
 import hashlib
 import logging
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from hil.campaign import run_all
 from offline_learning.digest import Digest, digest_log
+from offline_learning.log_paths import find_logs
 from runtime.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -23,7 +24,7 @@ class Ingested:
 
 def ingest(paths: Sequence[Path], known: Collection[str], scheduler: str | None) -> Ingested:
     """Logs among the `known` sources are skipped, so that no drive counts twice."""
-    files = list(_files(paths))
+    files = list(find_logs(paths, [".mcap"]))
     seen = {source.rpartition(" ")[2] for source in known}
     result = Ingested([], [], [], [])
     read = run_all(_read, files, scheduler=scheduler, progress="Reading logs")
@@ -44,16 +45,6 @@ def ingest(paths: Sequence[Path], known: Collection[str], scheduler: str | None)
     for message in (*result.skipped, *(note for each in result.digests for note in each.notes)):
         logger.warning("%s", message)
     return result
-
-
-def _files(paths: Iterable[Path]) -> Iterable[Path]:
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path}: there is no such file")
-        found = sorted(path.rglob("*.mcap")) if path.is_dir() else [path]
-        if not found:
-            raise InputError(f"{path}: is a folder without drive logs (*.mcap)")
-        yield from found
 
 
 def _read(path: Path) -> tuple[str, Digest | str]:

@@ -23,7 +23,6 @@ from runtime.errors import InputError
 from runtime.io.drive_log import DriveLog
 
 ROUNDS = 5  # of simulated drives, when there are no logs
-CHECK_ROUTES = 6
 _ROUND = "simulated round"
 
 logger = logging.getLogger(__name__)
@@ -32,6 +31,7 @@ logger = logging.getLogger(__name__)
 @dataclass(frozen=True, slots=True)
 class Learned:
     calibration: Calibration
+    start: Calibration  # that learning began with
     car: Car
     trips: list[Trip]  # that the energy model was fitted to
     study: Study
@@ -58,7 +58,7 @@ def learn(
     extend: Calibration | None = None,
     rounds: int | None = None,
     mass: float | None = None,
-    check_routes: int = CHECK_ROUTES,
+    check_routes: int,
     scheduler: str | None = None,
     announce: Callable[[str], None] = lambda text: None,
 ) -> Learned:
@@ -66,6 +66,7 @@ def learn(
     rounds = (0 if logs else ROUNDS) if rounds is None else rounds
     if not logs and not rounds:
         raise InputError("there is nothing to learn from: give drive logs, or --simulate 1 or more")
+    check_mass(mass, None)
     ingested = ingest(logs, extend.sources if extend else (), scheduler)
     if logs or extend:
         stages = _from_a_start(ingested, extend, rounds, mass, scheduler)
@@ -73,7 +74,8 @@ def learn(
         stages = _from_nothing(rounds, mass, scheduler)
     milestones = []
     for milestone in stages:
-        announce(f"{milestone.name}: {len(milestone.calibration.paper_value.data)} states")
+        states = len(milestone.calibration.paper_value.data)
+        announce(f"{milestone.name}: V_f and X_f from {states} states")
         milestones.append(milestone)
     last, curve = milestones[-1], []
     for each in milestones if check_routes else ():
@@ -84,12 +86,12 @@ def learn(
     held_out: tuple[HeldOut, ...] = ()
     if last.car.origins["energy"] == MEASURED:
         held_out = leave_one_out(trips, last.car.evidence["energy"], model.mass)
-    return Learned(last.calibration, last.car, trips, Study(model, held_out), ingested, curve)
+    start, study = milestones[0].calibration, Study(model, held_out)
+    return Learned(last.calibration, start, last.car, trips, study, ingested, curve)
 
 
 def _from_nothing(rounds: int, mass: float | None, scheduler: str | None) -> Iterator[_Milestone]:
     """The rig's own car is measured anew after each round, from all the drives so far."""
-    check_mass(mass, None)
     plant = VehicleTruth() if mass is None else VehicleTruth(mass=mass)
     calibration, data, driven = None, Data(), []
     for number in range(rounds):

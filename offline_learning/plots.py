@@ -92,7 +92,7 @@ def plot_terminal_sets(calibration: Calibration, folder: Path) -> None:
     for axes, name in ((paper, "paper"), (eco, "eco")):
         title = f"{name}: passes in time right of solid, can wait left of dashed"
         axes.set(title=title, xlabel=_TO_THE_LINE, ylabel=_SPEED, xlim=(-1.6 * _REACH, 10.0))
-    eco.legend(loc="lower left")
+    figure.legend(loc="outside right center", title="time left")
     figure.savefig(folder / "terminal_sets.png")
 
 

@@ -55,7 +55,7 @@ def _log_lines(learned: Learned) -> Iterator[str]:
     approaches = [approach for each in digests for approach in each.approaches]
     yield f"Logs: {len(digests)} read ({seconds:.0f} s), {len(learned.logs.skipped)} skipped"
     used = sum(map(len, approaches))
-    yield f"  {used:7} s usable as state-input data, in {len(approaches)} approaches to a light"
+    yield f"  {used:7} s usable as state-input data; approaches to a light: {len(approaches)}"
     for cause, count in _left_out(learned).most_common():
         yield f"  {count:7} s left out: {cause}"
     yield ""

@@ -11,12 +11,15 @@ import argparse
 import json
 from pathlib import Path
 
+from ecodrive.out_folder import check_writable
 from hil import campaign
 from runtime.extras import require_extra
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("logs", metavar="LOG", nargs="+", type=Path, help="the trips to fit")
+    parser.add_argument(
+        "logs", metavar="LOG", nargs="+", type=Path, help="a trip to fit, or a folder of them"
+    )
     parser.add_argument(
         "--mass", metavar="KG", type=float, help="of the car as driven (default: estimated)"
     )
@@ -55,8 +58,12 @@ def run(args: argparse.Namespace) -> int:
     from offline_learning.energy.study import study
 
     mapping = parse_mapping(args.column)
-    trips = read_trips([*args.logs, *args.test], args.vehicle, mapping, args.scheduler)
-    result = study(trips[: len(args.logs)], trips[len(args.logs) :], args.mass)
+    if args.out:
+        check_writable(args.out)
+    trips, tests = (
+        read_trips(paths, args.vehicle, mapping, args.scheduler) for paths in (args.logs, args.test)
+    )
+    result = study(trips, tests, args.mass)
     text = json.dumps(result.record(), indent=2)
     print(text if args.json else "\n".join(result.lines()))
     if args.out:
@@ -64,5 +71,5 @@ def run(args: argparse.Namespace) -> int:
 
         args.out.mkdir(parents=True, exist_ok=True)
         (args.out / "energy.json").write_text(text + "\n", encoding="utf-8")
-        plot_energy_fit(result, trips, args.out)
+        plot_energy_fit(result, [*trips, *tests], args.out)
     return 0

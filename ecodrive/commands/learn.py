@@ -12,13 +12,15 @@ examples:
 
 import argparse
 import json
-import os
 import sys
 from pathlib import Path
 
+from ecodrive.out_folder import check_writable
 from hil import campaign
+from runtime.calibration import Calibration
 from runtime.errors import EcodriveError, InputError
 from runtime.extras import require_extra
+from runtime.io.calibration_files import load_calibration, save_calibration, to_bytes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,10 +55,9 @@ def run(args: argparse.Namespace) -> int:
     require_extra("learn", "learn")
     from offline_learning import plots, report
     from offline_learning.pipeline import learn
-    from runtime.io.calibration_files import load_calibration, save_calibration
 
     extend = load_calibration(args.extend) if args.extend else None
-    _check_writable(args.out)
+    check_writable(args.out)
     learned = learn(
         args.logs,
         extend=extend,
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     )
     record = json.dumps(report.record(learned), indent=2)
     print(record if args.json else "\n".join(report.lines(learned)))
-    if learned.regressions and args.extend and args.extend.resolve() == args.out.resolve():
+    if learned.regressions and _holds(args.out, learned.start):
         raise EcodriveError(f"{args.out}: was not replaced by a worse one; choose another --out")
     save_calibration(learned.calibration, args.out)
     plots.plot_energy_fit(learned.study, learned.trips, args.out)
@@ -79,14 +80,14 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _holds(folder: Path, calibration: Calibration) -> bool:
+    try:
+        return to_bytes(load_calibration(folder)) == to_bytes(calibration)
+    except InputError:
+        return False
+
+
 def _count(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f'must be a whole number from 0 up, not "{text}"')
     return int(text)
-
-
-def _check_writable(folder: Path) -> None:
-    """Fail before the minutes of learning, and leave no empty folder if the learning fails."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(f"{folder}: cannot be written to as a folder; choose another --out")

@@ -127,7 +127,7 @@ def _words_and_unit(column: Column, quantity: Quantity) -> tuple[set[str], str]:
             unit = "/".join(words[-count:])
             if len(words) > count and _scale(unit, quantity):
                 return set(words[:-count]) - {"in"}, unit
-    return set(words), column.unit
+    return set(words), column.unit.rstrip("])")  # as in "Velocity [km/h]]"
 
 
 def _scale(unit: str, quantity: Quantity) -> float | None:

@@ -3,6 +3,7 @@
 import logging
 from array import array
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from hil.campaign import run_all
 from offline_learning.energy.csv_log import read_csv_trip
 from offline_learning.energy.plausibility import checked
 from offline_learning.energy.trip import Channels, Series, Trip, make_trip
+from offline_learning.log_paths import find_logs
 from offline_learning.recording import read_recording
 from runtime.errors import InputError
 from runtime.io.can.logs import is_can_log
@@ -19,6 +21,8 @@ from runtime.io.can.summary import read_samples
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.drive_log import DriveLog, is_drive_log
 from runtime.samples import BatteryPower, WheelSpeed
+
+ENDINGS = (".mcap", ".csv", ".tsv", ".log", ".asc", ".blf", ".trc", ".mf4")  # read from a folder
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +32,9 @@ def read_trips(
 ) -> list[Trip]:
     """`vehicle` is the profile for CAN logs, and `mapping` names columns of CSV exports."""
     read = partial(_read_trip, vehicle=vehicle, mapping=mapping)
-    trips = run_all(read, paths, scheduler=scheduler, progress="Reading logs")
+    # A log that counted twice would be tested against a fit that has seen it.
+    files = {path.resolve(): path for path in find_logs(paths, ENDINGS)}
+    trips = run_all(read, files.values(), scheduler=scheduler, progress="Reading logs")
     for trip in trips:
         for note in trip.notes:
             logger.warning("%s: %s", trip.name, note)
@@ -36,11 +42,11 @@ def read_trips(
 
 
 def _read_trip(path: Path, *, vehicle: str, mapping: Mapping[str, str]) -> Trip:
+    mass = None
     if is_drive_log(path):
-        channels, hint = (
-            read_recording(DriveLog(path)).channels(),
-            "the profile that it was driven with gave none",
-        )
+        log = DriveLog(path)
+        channels, mass = read_recording(log).channels(), log.calibration.mass
+        hint = "the profile that it was driven with gave none"
     elif is_can_log(path):
         channels = _can_channels(path, vehicle)
         hint = f'the profile "{vehicle}" finds none; name the right one with --vehicle'
@@ -49,7 +55,7 @@ def _read_trip(path: Path, *, vehicle: str, mapping: Mapping[str, str]) -> Trip:
     for name, series in (("wheel speed", channels.speed), ("battery power", channels.power)):
         if not len(series.times):
             raise InputError(f"{path}: has no readings of {name}: {hint}")
-    return checked(make_trip(str(path), channels))
+    return checked(replace(make_trip(str(path), channels), stated_mass=mass))
 
 
 def _can_channels(path: Path, vehicle: str) -> Channels:

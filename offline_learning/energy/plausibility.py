@@ -18,6 +18,8 @@ MASS_DOUBT = 1.5  # an estimate also counts the load and the turning parts, but 
 STEEPEST = 0.35  # m of climb for each m driven
 REST_SPEED = 0.05  # m/s
 AWAKE_POWER = 150.0  # W; no car that is ready to drive needs less for its own electronics
+USUAL_AWAKE_POWER = 400.0  # W
+LEAST_SHARE = 0.5  # of its claim that a climate channel must draw, or it is taken to draw nothing
 
 logger = logging.getLogger(__name__)
 
@@ -97,10 +99,16 @@ def _plausible_climate(trip: Trip) -> Trip:
         fed = not at_rest and trip.mechanical.sum() < 0.0
         if fed or claims[name] <= 0.0 or typical(trip.driving[steps]) >= AWAKE_POWER:
             break
-        spare = typical((trip.driving + trip.climate[name])[steps])
+        spare = float(typical((trip.driving + trip.climate[name])[steps]))
+        share = (spare - USUAL_AWAKE_POWER) / claims[name]
+        climate = {key: energy for key, energy in trip.climate.items() if key != name}
+        verdict = f'ignored "{name}"'
+        if share >= LEAST_SHARE:  # dropping a winter's heating would cost more than its error
+            climate[name] = share * trip.climate[name]
+            verdict = f'scaled "{name}" to {100.0 * share:.0f} %'
         trip = _noting(
-            replace(trip, climate={key: trip.climate[key] for key in trip.climate if key != name}),
-            f'ignored "{name}" as implausible: it claims {claims[name]:.0f} W '
+            replace(trip, climate=climate),
+            f"{verdict} as implausible: it claims {claims[name]:.0f} W "
             f"{'at rest' if at_rest else 'on average'}, when the battery has only {spare:.0f} W "
             "for it and the car's electronics together",
         )

@@ -41,7 +41,8 @@ class Series:
         """Which steps between `edges` touch no gap in the channel."""
         periods = np.diff(self.times)
         gaps = periods * (periods > max(MAX_GAP, 2.5 * float(np.median(periods))))
-        return np.diff(np.interp(edges, self.times, np.append(0.0, np.cumsum(gaps)))) < 1e-6
+        missed: Array = np.diff(np.interp(edges, self.times, np.append(0.0, np.cumsum(gaps))))
+        return missed < 1e-6
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +66,7 @@ class Trip:
     climb: Array  # m
     climate: dict[str, Array]  # J spent on heating and cooling, by channel
     notes: tuple[str, ...] = ()  # what was assumed or left out, and why
+    stated_mass: float | None = None  # kg, of the calibration that a drive log was driven on
 
     @property
     def mechanical(self) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hil.wires.can import CarBus
+from runtime.io.calibration_files import load_calibration
 from runtime.io.can.logs import write_frames
 from runtime.io.can.vehicle import load_vehicle
 from runtime.samples import BatteryPower, WheelSpeed
@@ -53,9 +54,10 @@ def error_on(ecodrive, tmp_path):
     return run
 
 
-def test_recovers_p_and_the_mass_and_holds_each_trip_out(ecodrive, tmp_path):
+def test_recovers_p_and_the_mass_from_a_folder_and_holds_each_trip_out_once(ecodrive, tmp_path):
     logs = [plain(tmp_path / f"{seed}.csv", seed) for seed in range(3)]
-    status, out, _ = ecodrive("fit-energy", *logs, "--json", "--out", tmp_path / "fit")
+    (tmp_path / "._0.csv").write_bytes(b"\0\5\26\7")
+    status, out, _ = ecodrive("fit-energy", tmp_path, logs[0], "--json", "--out", tmp_path / "fit")
     result = json.loads(out)
     assert status == 0
     assert result["mass_kg"] == pytest.approx(MASS, rel=0.02)
@@ -77,6 +79,7 @@ def test_the_error_is_of_the_total_battery_energy_of_a_trip_that_was_not_fitted(
     ("header", "factors"),
     [
         (("t", "v", "power"), (1.0, 1.0, 1.0)),
+        (("Time [s]", "Velocity [km/h]]]", "Power [kW)"), (1.0, 3.6, 1e-3)),
         (("time_ms", "speed_km_h", "hv_power_kw"), (1e3, 3.6, -1e-3)),
         (("Elapsed time (min)", "VehicleSpeed (mph)", "PackPower (W)"), (1 / 60, 2.23694, 1.0)),
     ],
@@ -130,6 +133,21 @@ def test_ignores_a_heater_that_claims_more_than_the_battery_gives(error_on, tmp_
     columns = time, 3.6 * speed, power / 1e3, np.full_like(time, 1.5)
     assert abs(error_on(write(tmp_path / "log.csv", (*HEADER, "Heater [kW]"), *columns))) < 0.3
     assert 'ignored "Heater [kW]" as implausible' in caplog.text
+
+
+def test_scales_down_a_heater_that_claims_a_little_too_much(error_on, tmp_path, caplog):
+    time, speed, power = driving()
+    columns = time, 3.6 * speed, (power + 3900.0) / 1e3, np.full_like(time, 5.0)
+    assert abs(error_on(write(tmp_path / "log.csv", (*HEADER, "Heater [kW]"), *columns))) < 2.0
+    assert 'scaled "Heater [kW]" to 80 %' in caplog.text
+
+
+def test_a_drive_log_too_steady_to_weigh_the_car_gives_its_calibrations_mass(ecodrive, tmp_path):
+    scenario, log = tmp_path / "steady.toml", tmp_path / "steady.mcap"
+    scenario.write_text("speed_limit = 15\nflow_speed = 8\ninitial_speed = 8\nduration = 7\n")
+    ecodrive("sim", scenario, "--log", log)
+    _, out, _ = ecodrive("fit-energy", log, "--json")
+    assert json.loads(out)["mass_kg"] == load_calibration().mass
 
 
 def test_names_ambiguous_columns_and_takes_the_mapping_that_it_offers(ecodrive, tmp_path):

@@ -51,7 +51,7 @@ def test_a_worse_result_is_called_so_and_does_not_replace_its_start(
 
     monkeypatch.setattr(check, "score", thirstier_with_logs)
     folder = shutil.copytree(SHIPPED, tmp_path / "mine")
-    status, out, err = ecodrive("learn", log, "--extend", folder, "--out", folder)
+    status, out, err = ecodrive("learn", log, "--out", folder)
     assert status == 1
     assert "WORSE than the calibration it started from: eco uses 10.0 % more energy" in out
     assert "was not replaced" in err
@@ -63,7 +63,7 @@ def test_a_worse_result_is_called_so_and_does_not_replace_its_start(
     [
         (["missing.mcap"], "missing.mcap: there is no such file"),
         (["notes.txt"], "notes.txt: is not a drive log"),
-        (["."], "is a folder without drive logs"),
+        (["."], "is a folder without logs"),
         (["--simulate", "0"], "nothing to learn from"),
         (["--mass", "2"], "--mass must be from"),
         (["--out", "notes.txt/below"], "cannot be written to"),

@@ -16,7 +16,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from functools import partial
 from multiprocessing.connection import wait
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -137,10 +138,15 @@ def _on_cluster(
         except TimeoutError:
             raise InputError(f"--scheduler {scheduler}: the cluster has no workers") from None
         # Dask would search bare items for its own keys and rebuild the dataclasses among them.
-        calls = [partial(function, job) for job in jobs]
+        calls = [partial(function, _from_anywhere(job)) for job in jobs]
         futures = {client.submit(call, pure=False): index for index, call in enumerate(calls)}
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
                 yield futures[future], future.result()
         except (distributed.KilledWorker, CancelledError) as error:
             raise EcodriveError(f"the cluster at {scheduler} lost a job: {error}") from None
+
+
+def _from_anywhere(job: Any) -> Any:
+    """A cluster's workers do not start in this process's folder."""
+    return job.absolute() if isinstance(job, Path) else job

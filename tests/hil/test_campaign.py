@@ -2,6 +2,7 @@ import math
 import os
 import signal
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -36,7 +37,7 @@ def test_a_bad_worker_count_is_named(monkeypatch):
         campaign.run_all(abs, [1, 2])
 
 
-def test_a_cluster_gives_the_same_results_when_a_worker_is_killed_midway(tmp_path):
+def test_a_cluster_gives_the_same_results_when_a_worker_is_killed_midway(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
 
     def draw(seed, *, kill_once):
@@ -59,5 +60,11 @@ def test_a_cluster_gives_the_same_results_when_a_worker_is_killed_midway(tmp_pat
     ) as cluster:
         job = partial(draw, kill_once=trigger)
         results = campaign.run_all(job, SEEDS, scheduler=cluster.scheduler_address)
+        monkeypatch.chdir(tmp_path)
+        Path("near.txt").write_text("found")
+        near = [Path("near.txt")]
+        assert campaign.run_all(Path.read_text, near, scheduler=cluster.scheduler_address) == [
+            "found"
+        ]
     assert not trigger.exists()
     assert results == expected

@@ -28,6 +28,7 @@ def lights(
             greens=signal.group.greens(now),
             cross_by=_deadline(signal.line.cross_by, first_engaged),
             committed=signal in committed,
+            actuated=signal.group.actuated,
         )
         for signal in picture.signals.ahead[:_LIGHTS]
     )

@@ -21,6 +21,7 @@ MAX_LIGHTS = 5
 TOLERANCE = 1.0  # s from the chosen crossing time to its deadline
 LAST_ENTRY = 0.4  # s before a green ends; a green that was chosen earlier is kept up to this
 _FRESH_ENTRY = 2.5  # s likewise, for a green chosen anew, so that the choice does not dither
+_AT_THE_LINE = 5.0  # s from it, within which a green that shows is always worth taking
 _CLEARING = 3.0  # s from green to the line, for a car that stayed able to stop until it saw green
 _CANDIDATES = 48  # crossing times tried for each light
 _LATEST = 90.0  # s after the flow would arrive, past which only the first green is tried
@@ -77,7 +78,7 @@ def free_within_greens(
         situation.lights[: min(len(crossings), len(situation.lights) - 1)]
     ):
         end = green_at(light, crossings[index].time).end - LAST_ENTRY
-        if light.cross_by is None and math.isfinite(end):
+        if light.cross_by is None and not light.actuated and math.isfinite(end):
             freed[index] = replace(crossings[index], deadline=end)
     return tuple(freed)
 
@@ -88,8 +89,7 @@ def relaxations(
     """The standing deadlines that `crossings` give up, each with its cause."""
     found = []
     for light, crossing in zip(situation.lights, crossings, strict=False):
-        standing = _standing(situation, light)
-        old = standing.deadline if standing else light.cross_by
+        old = _deadline(light, _standing(situation, light))
         if old is not None and crossing.time > old + 1e-6:
             reason = _reason(situation, light, old - situation.time, lead)
             found.append(Relaxation(light.position, old, crossing.deadline, reason))
@@ -114,10 +114,17 @@ def _standing(situation: Situation, light: Light) -> Crossing | None:
     return next((each for each in crossings if abs(each.position - light.position) < 1.0), None)
 
 
+def _deadline(light: Light, standing: Crossing | None) -> float | None:
+    """At an actuated light, only the user's stands: the search's own would rest on a guess."""
+    if light.actuated and light.cross_by is None:
+        return None
+    return standing.deadline if standing else light.cross_by
+
+
 @dataclass(frozen=True, slots=True)
 class _Stage:
     light: Light
-    times: Array  # s from now, rising; the first is the soonest possible
+    times: Array  # s from now, rising
     costs: Array  # of the best way to each
     parents: Array  # the index of the crossing before, on that way
     deadline: float | None  # the standing one, if it can be met
@@ -148,7 +155,7 @@ def _stage(
     spans = _spans(light, now, float(earliest), standing)
     if not spans:
         return None
-    deadline = standing.deadline if standing else light.cross_by
+    deadline = _deadline(light, standing)
     if deadline is not None and now + spans[0][0] > deadline:
         deadline = None
     latest = max(ideal + _LATEST, spans[0][0] + _CLEARING) if deadline is None else deadline - now
@@ -157,6 +164,10 @@ def _stage(
     durations = np.maximum(times[:, None] - departures, 1e-3)
     totals = (durations - flowing) ** 2 / durations + costs
     totals[durations < fastest - 1e-6] = np.inf
+    if light.actuated:
+        # Its green may end at any time, so it is not put off to suit a later light.
+        best = [int(totals.min(axis=1).argmin())]
+        times, totals = times[best], totals[best]
     return _Stage(light, times, totals.min(axis=1), totals.argmin(axis=1), deadline)
 
 
@@ -174,7 +185,8 @@ def _spans(
             kept = light.cross_by is not None and light.cross_by < green.end + _FRESH_ENTRY
         else:
             kept = green.start - 1.0 < standing.time < green.end + 1.0
-        last = green.end - now - (LAST_ENTRY if kept else _FRESH_ENTRY)
+        at_the_line = seen and earliest < _AT_THE_LINE
+        last = green.end - now - (LAST_ENTRY if kept or at_the_line else _FRESH_ENTRY)
         if not seen:
             last = max(last, min(first, green.end - now))  # A short green is still a way through.
         if max(first, earliest) <= last:

@@ -40,3 +40,4 @@ class Light:
     greens: tuple[Green, ...]  # in order, the present one included; empty means stop and wait
     cross_by: float | None = None  # the user's deadline
     committed: bool = False  # too close to stop: the car goes on, whatever the light does
+    actuated: bool = False  # its greens are hopes, since traffic decides them

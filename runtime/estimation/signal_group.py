@@ -12,8 +12,9 @@ _FORECAST = 300.0  # s
 _SHORTEST_YELLOW = 3.0  # s, assumed until one is announced or seen
 _SAME_TIME = 0.25  # s; the messages count in tenths
 _CHANGED = 1.0  # s by which an end must move to be news
-_LIKELY_EXTENSION = 20.0  # s of an actuated phase beyond its least end
+_LIKELY_EXTENSION = 5.0  # s of an actuated phase beyond its least end
 _ABOUT_TO_END = 5.0  # s
+_PASSAGE = 3.5  # s; a phase that detectors hold is extended at least this often
 _SMOOTHING = 0.1  # of each message
 _NEXT = {Phase.GREEN: Phase.YELLOW, Phase.YELLOW: Phase.RED, Phase.RED: Phase.GREEN}
 
@@ -26,6 +27,8 @@ class SignalGroup:
         self._current = PhaseTiming(Phase.UNKNOWN, None, None)
         self._upcoming: tuple[PhaseTiming, ...] = ()
         self._due = math.inf  # the last end that was announced ahead of time
+        self._least_end = math.inf  # as announced at the phase's start, or at its last extension
+        self._extended = -math.inf  # when that was
         self._lateness = 0.0  # s from a message's making to its arrival, smoothed
         self._began: float | None = None  # the present phase, if its start was seen
         self._durations: dict[Phase, float] = {}  # s, as last seen
@@ -39,6 +42,7 @@ class SignalGroup:
         new_phase = timing.phase is not self._current.phase or made - self.made > STALE
         if new_phase:
             self._begin(timing.phase, made)
+        self._watch_extensions(timing, made, new_phase)
         end = self._end_of(timing, made, new_phase)
         moved = 0.0 if end == self.end else abs(end - self.end)
         if new_phase or moved > _SAME_TIME:
@@ -50,6 +54,17 @@ class SignalGroup:
 
     def phase(self, now: float) -> Phase:
         return self._current.phase if now - self.made <= STALE else Phase.UNKNOWN
+
+    @property
+    def actuated(self) -> bool:
+        """Whether this phase, or one to come, was announced with a range of ends."""
+        timings = (self._current, *self._upcoming)
+        return any(each.max_remaining is not None and _may_run_on(each) for each in timings)
+
+    @property
+    def held(self) -> bool:
+        """Whether an actuated phase is being extended, so that its least end says little."""
+        return self.made - self._extended < _PASSAGE and _may_run_on(self._current)
 
     def remaining(self, now: float) -> float | None:
         """Seconds until the phase can end."""
@@ -78,13 +93,17 @@ class SignalGroup:
     def _phases(self) -> Iterator[tuple[Phase, float]]:
         """Each phase from the present one on, with its expected end."""
         phase, end = self._current.phase, self.end
+        if phase is Phase.GREEN and self.held:
+            end = max(end, self.made + (self._current.max_remaining or math.inf))
         yield phase, end
         durations = {Phase.YELLOW: _SHORTEST_YELLOW, **self._durations}
         for before, timing in pairwise((self._current, *self._upcoming)):
             # A phase keeps its least duration, however long the one before it runs on.
             least = max((timing.min_remaining or 0.0) - (before.min_remaining or 0.0), 0.0)
             start, phase = end, timing.phase
-            end = max(self.made + _remaining(timing), start + least)
+            # The car plans to use all of a green to come: it can still stop if that ends sooner.
+            hoped = (timing.max_remaining or 0.0) if phase is Phase.GREEN else 0.0
+            end = max(self.made + max(_remaining(timing), hoped), start + least)
             durations[phase] = end - start
             yield phase, end
         while phase in _NEXT and sum(durations.get(each, math.inf) for each in _NEXT) > _CHANGED:
@@ -101,6 +120,13 @@ class SignalGroup:
         if watched and (self._current.phase, phase) == (Phase.GREEN, Phase.RED):
             self._durations[Phase.YELLOW] = 0.0
         self._began = min(began, made) if watched else None
+
+    def _watch_extensions(self, timing: PhaseTiming, made: float, new_phase: bool) -> None:
+        least_end = math.inf if timing.min_remaining is None else made + timing.min_remaining
+        if new_phase:
+            self._least_end, self._extended = least_end, -math.inf
+        elif self._least_end + 2.0 * _SAME_TIME < least_end < math.inf:
+            self._least_end, self._extended = least_end, made
 
     def _end_of(self, timing: PhaseTiming, made: float, new_phase: bool) -> float:
         remaining = _remaining(timing)
@@ -135,6 +161,11 @@ class SignalGroup:
             if following.min_remaining is not None and green_left is not None:
                 return following.min_remaining - green_left
         return self._durations.get(Phase.YELLOW, _SHORTEST_YELLOW)
+
+
+def _may_run_on(timing: PhaseTiming) -> bool:
+    least, most = timing.min_remaining or 0.0, timing.max_remaining
+    return most is None or most > least + _CHANGED
 
 
 def _remaining(timing: PhaseTiming) -> float:

@@ -86,7 +86,8 @@ class Guard:
             if room > _SIGHT * needed + _NEAR:
                 break
             red_in, green = group.red_from - now, group.phase(now) is Phase.GREEN
-            if green and clears_in_time(line - car.rear, speed, group.end - now, red_in):
+            way, green_left = line - car.rear, group.end - now
+            if green and clears_in_time(way, speed, green_left, red_in, held=group.held):
                 choice = Choice.OPEN
             elif before.get(signal) is Choice.STOP or room >= needed:
                 choice = Choice.STOP

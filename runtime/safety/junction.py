@@ -7,6 +7,7 @@ from runtime.estimation.beliefs import Position
 from runtime.safety.envelope import MIN_REQUEST, Envelope
 
 _YELLOW_USED = 1.0 / 3.0  # of a yellow; the rest is kept for whatever goes wrong on the way
+_YELLOW_USED_IF_HELD = 5.0 / 6.0
 _LAUNCH = 1.0  # m/s² that a car on green is trusted to gain
 _LAUNCH_TO = 4.0  # m/s
 _CRAWL = 1.0  # m/s, below which stopping is always right
@@ -20,11 +21,16 @@ class Choice(Enum):
     GO = "go"  # not open, but too close to stop
 
 
-def clears_in_time(distance: float, speed: float, green_left: float, red_in: float) -> bool:
-    """Will the car cover `distance` before the green has ended, or just after?"""
+def clears_in_time(
+    distance: float, speed: float, green_left: float, red_in: float, *, held: bool
+) -> bool:
+    """Will the car cover `distance` before the green has ended, or just after?
+
+    A green that detectors hold promises only its next moments, so more of its yellow must count.
+    """
     if green_left == math.inf:
         return True
-    time = green_left + _YELLOW_USED * (red_in - green_left)
+    time = green_left + (_YELLOW_USED_IF_HELD if held else _YELLOW_USED) * (red_in - green_left)
     gained = min(max(_LAUNCH_TO - speed, 0.0), 0.5 * _LAUNCH * time)
     return time > 0.0 and (speed + 0.5 * gained) * time >= distance
 

@@ -65,10 +65,21 @@ def test_an_actuated_green_ends_at_what_is_guaranteed():
     assert spans(group, 0.0) == [(0.0, 6.0)]
 
 
-def test_an_actuated_green_keeps_its_length_after_a_red_that_runs_on():
+def test_a_green_that_detectors_hold_is_hoped_to_last_but_guarantees_no_more():
+    group = SignalGroup()
+    for step in range(20):
+        hear(group, step / 10, PhaseTiming(GREEN, 2.0, 40.0 - step / 10))
+    assert spans(group, 2.0) == [(1.9, 40.0)]
+    assert group.end < 4.0
+    hear(group, 2.5, PhaseTiming(GREEN, 2.0, 2.0))
+    assert spans(group, 2.5) == [(2.5, 4.5)]
+
+
+def test_an_actuated_green_to_come_is_hoped_to_start_soon_and_end_late():
     group = SignalGroup()
     hear(group, 0.0, PhaseTiming(RED, 10.0, 25.0), PhaseTiming(GREEN, 18.0, 60.0))
-    assert spans(group, 0.0)[0] == (25.0, 33.0)
+    assert group.actuated
+    assert spans(group, 0.0)[0] == (15.0, 60.0)
 
 
 @pytest.mark.parametrize(("phase", "ends"), [(GREEN, [math.inf]), (RED, [])])

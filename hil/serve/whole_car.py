@@ -20,13 +20,13 @@ from hil.world.judge import Judge
 from runtime.config import Config, GnssTable, RouteTable
 from runtime.errors import InputError
 from runtime.io.can.vehicle import BUILT_IN, load_vehicle
+from runtime.io.gnss.reports import DAY
 from runtime.io.trace import Row
 from runtime.realtime.pace import Pace
 from runtime.samples import CYCLE
 
 _INSIDE_THE_RUNTIME = ("solver_", "planner_", "disk_", "shutdown")
 _ROWS_HELD = 600  # until the car is engaged, since the scenario may yet start again
-_A_DAY = 86_400.0  # s
 
 logger = logging.getLogger(__name__)
 
@@ -91,7 +91,7 @@ class WholeCar:
     def wind_down(self, asked_to_stop: Callable[[], bool]) -> None:
         """The driver brakes and stays on the brake, until the runtime has gone."""
         rig = self._wired.rig
-        rig.faults = ActiveFaults([Fault("driver_brake", at=rig.truth.time, duration=_A_DAY)])
+        rig.faults = ActiveFaults([Fault("driver_brake", at=rig.truth.time, duration=DAY)])
         while self._sockets.connected and not asked_to_stop():
             self._cycle()
 

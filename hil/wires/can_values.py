@@ -5,6 +5,7 @@ import itertools
 
 from runtime.io.can import inputs
 from runtime.io.can.signals import Flag, Signal
+from runtime.io.gnss.reports import DAY
 from runtime.samples import (
     Accelerator,
     BatteryPower,
@@ -86,9 +87,7 @@ def _fix(fix: Fix, gnss: inputs.GnssInput) -> Values:
     values = {gnss.latitude: fix.latitude, gnss.longitude: fix.longitude}
     values |= _meeting((gnss.valid, True), (gnss.precise, fix.precise))
     if gnss.utc:
-        values[gnss.utc] = (
-            gnss.utc.offset + ((fix.utc_of_day or 0.0) - gnss.utc.offset) % inputs.DAY
-        )
+        values[gnss.utc] = gnss.utc.offset + ((fix.utc_of_day or 0.0) - gnss.utc.offset) % DAY
     if gnss.accuracy:
         values[gnss.accuracy] = fix.accuracy or 0.0
     if gnss.course:

@@ -33,8 +33,8 @@ class TraceWriter:
         self._file.close()
 
 
-def write_trace(path: Path, rows: Iterable[Row], extra_columns: Sequence[str] = ()) -> None:
-    with TraceWriter(path, extra_columns) as writer:
+def write_trace(path: Path, rows: Iterable[Row]) -> None:
+    with TraceWriter(path) as writer:
         for row in rows:
             writer.write(row)
 

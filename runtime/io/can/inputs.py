@@ -8,6 +8,7 @@ from runtime.io.can import profile
 from runtime.io.can.database import Database
 from runtime.io.can.signals import Flag, Signal
 from runtime.io.can.units import Quantity
+from runtime.io.gnss.reports import DAY
 from runtime.samples import (
     Accelerator,
     BatteryPower,
@@ -26,7 +27,6 @@ Values = Mapping[Signal, float]
 Switch = Accelerator | Brake | Gear | CruiseStatus
 
 MAX_SPEED = 100.0  # m/s; above it, a sensor is sending its code for "not available"
-DAY = 86_400.0  # s
 
 
 class Input(ABC):

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from runtime.errors import InputError
 from runtime.io.packets import V2xDatagram
+from runtime.io.v2x.decoder import MAX_BYTES
 
 MAX_DATAGRAMS_PER_POLL = 20  # 1,000 a second; a junction sends 11
 MAX_DROPS_PER_POLL = 200  # emptying the queue keeps what is read next fresh
-MAX_DATAGRAM_BYTES = 8192  # the radio carries 2,304
 POLL_BUDGET = 0.004  # s, after which the rest waits for the next cycle
 
 
@@ -32,10 +32,10 @@ class V2xPort:
         spent_at = time.monotonic() + POLL_BUDGET
         for count in range(MAX_DATAGRAMS_PER_POLL + MAX_DROPS_PER_POLL):
             try:
-                data = self._socket.recv(MAX_DATAGRAM_BYTES + 1)
+                data = self._socket.recv(MAX_BYTES + 1)
             except OSError:
                 return
-            in_limits = count < MAX_DATAGRAMS_PER_POLL and len(data) <= MAX_DATAGRAM_BYTES
+            in_limits = count < MAX_DATAGRAMS_PER_POLL and len(data) <= MAX_BYTES
             if not in_limits:
                 self.dropped += 1
                 continue

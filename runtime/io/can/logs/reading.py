@@ -41,8 +41,7 @@ def read_frames(
     reader = _reader_for(path)
     if reader is None:
         formats = "candump, ASC, BLF, TRC, MF4, or CSV with the columns time, id and data"
-        cause = f"is not a CAN log ({formats})" if first_bytes(path).strip() else "is empty"
-        raise InputError(f"{path}: {cause}")
+        raise InputError(f"{path}: is not a CAN log ({formats})")
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES / 1e9:g} GB; split it")
     notes = Counter() if notes is None else notes

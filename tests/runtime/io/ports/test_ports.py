@@ -114,7 +114,7 @@ def test_datagrams_past_the_limits_are_dropped_and_counted(far_end, monkeypatch)
         closing(v2x_port.V2xPort(*address)) as port,
         socket.socket(type=socket.SOCK_DGRAM) as radio,
     ):
-        for data in [bytes(v2x_port.MAX_DATAGRAM_BYTES + 1), *[b"spat"] * 99]:
+        for data in [bytes(v2x_port.MAX_BYTES + 1), *[b"spat"] * 99]:
             radio.sendto(data, address)
         kept = [datagram.data for datagram in port.poll(0.0)]
     assert kept == [b"spat"] * (v2x_port.MAX_DATAGRAMS_PER_POLL - 1)

@@ -10,6 +10,7 @@ import pytest
 
 from runtime.errors import InputError
 from runtime.io.can.logs import is_can_log, read_frames, write_frames
+from runtime.io.can.logs.mf4_ending import ends_in_mid_record
 from runtime.io.can.python_can import to_frame, to_message
 from runtime.io.packets import CanFrame
 
@@ -137,6 +138,18 @@ def test_a_cut_mf4_from_a_logger_gives_what_it_holds(shared_data, tmp_path, capf
     with pytest.raises(InputError, match="has lost the blocks"):
         list(read_frames(cut))
     assert capfd.readouterr().out == ""
+
+
+def test_a_cut_mf4_is_noticed_whatever_else_is_damaged(shared_data, tmp_path):
+    sound, chance = (shared_data / "ioniq5" / "canedge_drive.MF4").read_bytes(), random.Random(0)
+    noticed = 0
+    for _ in range(40):
+        data = bytearray(sound[:110_001])
+        for place in chance.sample(range(8, len(data) - 8), 30):
+            data[place : place + 8] = chance.choice([bytes(8), chance.randbytes(8)])
+        (tmp_path / "log").write_bytes(data)
+        noticed += ends_in_mid_record(tmp_path / "log")
+    assert noticed > 30
 
 
 @pytest.mark.parametrize("suffix", ["log", "asc", "blf", "csv", "mf4"])

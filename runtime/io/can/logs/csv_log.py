@@ -10,6 +10,7 @@ from runtime.errors import InputError
 from runtime.io.can.database import FRAME_LENGTHS
 from runtime.io.can.logs.source import Entry, Keep, Skipped, seconds_of_date, warn_mid_line
 from runtime.io.csv_table import Column, CsvTable, Row
+from runtime.io.numbers import parse_number
 from runtime.io.packets import CanFrame
 
 _NAMES = {
@@ -79,8 +80,8 @@ class _Columns:
         table, column = self._table, self.found["time"]
         if any(":" in cell for cell in self._first_cells(column)):
             return lambda row: seconds_of_date(row.cells[column.index])
-        if self._is_savvycan and not column.unit:  # whole microseconds
-            return lambda row: 1e-6 * int(_THOUSANDS_MARK.sub("", row.cells[column.index]))
+        if self._is_savvycan and not column.unit:
+            return lambda row: 1e-6 * _whole_number(row.cells[column.index])
         unit = column.unit.lower().replace("\u03bc", "µ")
         if unit not in _SECONDS:
             cause = f'the unit of "{column.header}" must be s, ms, us or ns'
@@ -127,6 +128,11 @@ class _Columns:
         if length not in (None, len(data), FRAME_LENGTHS.index(len(data))):
             raise ValueError("bytes are missing")
         return data
+
+
+def _whole_number(cell: str) -> float:
+    """As a spreadsheet may have saved it."""
+    return parse_number(_THOUSANDS_MARK.sub("", cell), None)
 
 
 def _key(name: str) -> str:

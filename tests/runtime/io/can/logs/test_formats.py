@@ -183,6 +183,7 @@ def test_error_and_remote_frames_are_counted_and_left_out(tmp_path, suffix):
         " (1700000000.500000)  can0  RX - -  1A0   [2]  01 FF\n",
         "Time Stamp, ID, Extended, LEN, D1, D2\n1700000000500000, 000001A0, false, 2, 01, FF\n",
         "Time Stamp;ID;Extended;LEN;D1;D2\n1.700.000.000.500.000;000001A0;false;2;01;FF\n",
+        "Time Stamp,ID,Extended,LEN,D1,D2\n1.7000000005E+15,000001A0,false,2,01,FF\n",
         "Bus,MessageID,Message,MessageLength,Time\n0,0x1a0,0x01ff,2,1700000000.5\n",
         "time,id,data\n2023-11-14T23:13:20.5+01:00,1A0,01\u00a0FF\n",
         "time,addr,bus,data\n1700000000.5,0x1a0,0,0x01FF\n",

@@ -32,7 +32,7 @@ def scaling(calibration: Calibration, hours: tuple[float, float] = (1.0, 10.0)) 
     rows = (
         (f"{hours[0]:g}", time_1, memory_1),
         (f"{hours[1]:g}", time_2, memory_2),
-        (f"{EXTRAPOLATED:g}, extrapolated", time_1 + stretch * (time_2 - time_1), memory),
+        (f"{EXTRAPOLATED:g}, extrapolated", time_1 + stretch * max(time_2 - time_1, 0.0), memory),
     )
     method = (
         f"`ecodrive learn LOGS --check 0` on copies of a log of {seconds:g} s. Memory is the peak "

@@ -7,6 +7,7 @@ import numpy as np
 
 from offline_learning.energy.fit import estimate_mass, mass_sums
 from offline_learning.energy.trip import Trip
+from runtime.control.plan import STEP
 from runtime.errors import InputError
 
 MIN_STEPS = 5
@@ -16,6 +17,8 @@ LEAST_MEAN_POWER = 50.0  # W, on the move
 MASSES = (400.0, 40_000.0)  # kg
 MASS_DOUBT = 1.5  # an estimate also counts the load and the turning parts, but not this much
 STEEPEST = 0.35  # m of climb for each m driven
+USUAL_DRAG = 0.15  # W/kg for each m/s
+USUAL_STANDING = 0.3  # W/kg
 REST_SPEED = 0.05  # m/s
 AWAKE_POWER = 150.0  # W; no car that is ready to drive needs less for its own electronics
 USUAL_AWAKE_POWER = 400.0  # W
@@ -41,11 +44,9 @@ def checked(trip: Trip) -> Trip:
 
 
 def discharge_positive(trip: Trip) -> Trip:
-    """Loggers disagree on the sign of current, but every car draws power to gain speed."""
-    mass = estimate_mass(mass_sums(replace(trip, climate={})))
-    if (trip.battery.sum() if mass is None else mass) >= 0.0:
-        return trip
-    return replace(trip, battery=-trip.battery)
+    """Loggers disagree on the sign of current, but every car's power rises and falls alike."""
+    usual = trip.mechanical + STEP * (USUAL_DRAG * trip.speed + USUAL_STANDING)
+    return trip if trip.battery @ usual >= 0.0 else replace(trip, battery=-trip.battery)
 
 
 def check_mass(given: float | None, estimate: float | None) -> None:

@@ -101,6 +101,15 @@ def test_multiplies_voltage_and_current_beside_columns_that_only_look_alike(
     assert abs(error_on(path)) < 0.3
 
 
+@pytest.mark.parametrize("sign", [1.0, -1.0])
+def test_finds_the_sign_of_a_trip_that_charges_the_battery(ecodrive, tmp_path, sign):
+    time = np.arange(101) / 10.0
+    speed = 20.0 - 2.0 * time
+    path = write(tmp_path / "stop.csv", HEADER, time, 3.6 * speed, sign * -3.0 * speed)
+    _, out, _ = ecodrive("fit-energy", plain(tmp_path / "log.csv"), "--test", path, "--json")
+    assert json.loads(out)["test"][0]["measured_kj"] == pytest.approx(-300.0)
+
+
 def test_reads_clock_times_across_midnight(error_on, tmp_path):
     time, speed, power = driving()
     stamps = np.datetime64("2025-03-01T23:58:30") + (1e3 * time).round().astype("timedelta64[ms]")

@@ -18,7 +18,7 @@ class Judge:
 
     def __init__(self, scenario: Scenario, world: World) -> None:
         self.crossings: list[float] = []  # s, one for each stop line passed
-        self.red_crossings = 0
+        self.red_crossings = self.yellow_crossings = 0
         self.min_gap: float | None = None  # m
         self.last = world.truth  # at the end: the truth at the exact finish
         self.ending: str | None = None  # "finished", "collision", "taken over" or "stuck"
@@ -65,6 +65,7 @@ class Judge:
             "distance_m": round(self.last.position, 3),
             "final_speed": round(self.last.speed, 3),
             "crossings_s": [round(time, 3) for time in self.crossings],
+            "yellow_crossings": self.yellow_crossings,
             "red_crossings": self.red_crossings,
             "collisions": int(self.ending == "collision"),
             **gap,
@@ -75,7 +76,9 @@ class Judge:
         share = (self._lines[index] - before.position) / (after.position - before.position)
         time = before.time + share * (after.time - before.time)
         self.crossings.append(time)
-        self.red_crossings += self._world.signals[index].phase_at(time) is Phase.RED
+        phase = self._world.signals[index].phase_at(time)
+        self.red_crossings += phase is Phase.RED
+        self.yellow_crossings += phase is Phase.YELLOW
 
     def _at_finish(self, before: Truth, after: Truth) -> Truth:
         if after.position >= self._world.finish_position:

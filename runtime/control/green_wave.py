@@ -2,7 +2,8 @@
 
 Dynamic programming over crossing times. A block costs the square of its mean speed's deviation
 from the flow speed, for as long as the block takes. Deadlines stand from plan to plan: one that
-can still be met bounds the search, and one that cannot is relaxed.
+can still be met bounds the search, and one that cannot is relaxed. Time that was given up to a
+passing hindrance is taken back once the way is clear.
 """
 
 import math
@@ -23,6 +24,8 @@ LAST_ENTRY = 0.4  # s before a green ends; a green that was chosen earlier is ke
 _FRESH_ENTRY = 2.5  # s likewise, for a green chosen anew, so that the choice does not dither
 _AT_THE_LINE = 5.0  # s from it, within which a green that shows is always worth taking
 _CLEARING = 3.0  # s from green to the line, for a car that stayed able to stop until it saw green
+_REGAINED = 6.0  # s by which the search's deadline must be able to come forward, before it does
+_REGAINED_FOR_USER = 3.0  # s likewise
 _CANDIDATES = 48  # crossing times tried for each light
 _LATEST = 90.0  # s after the flow would arrive, past which only the first green is tried
 
@@ -36,12 +39,19 @@ class Missed:
 
 
 def search(
-    situation: Situation, lead: LeadPath | None = None, missed: Missed | None = None
+    situation: Situation,
+    lead: LeadPath | None = None,
+    missed: Missed | None = None,
+    slowest: float = math.inf,
 ) -> tuple[Crossing, ...]:
-    """Crossings of the lights ahead, up to the first that has no green to offer."""
+    """Crossings of the lights ahead, up to the first that has no green to offer.
+
+    Where a user's deadline leaves time, it aims below the flow speed, but not below `slowest`.
+    """
     stages: list[_Stage] = []
-    for light in situation.lights[:MAX_LIGHTS]:
-        stage = _stage(situation, light, stages[-1] if stages else None, lead, missed)
+    for index, light in enumerate(situation.lights[:MAX_LIGHTS]):
+        pace = min(max(_needed_speed(situation, index), slowest), situation.flow_speed)
+        stage = _stage(situation, light, pace, stages[-1] if stages else None, lead, missed)
         if stage is None:
             break
         stages.append(stage)
@@ -49,11 +59,10 @@ def search(
     choice = int(stages[-1].costs.argmin()) if stages else 0
     for stage in reversed(stages):
         time = situation.time + float(stage.times[choice])
+        fresh = max(min(time + TOLERANCE, green_at(stage.light, time).end - LAST_ENTRY), time)
         deadline = stage.deadline
-        if deadline is None:
-            deadline = max(
-                min(time + TOLERANCE, green_at(stage.light, time).end - LAST_ENTRY), time
-            )
+        if deadline is None or (stage.light.cross_by is None and fresh < deadline - _REGAINED):
+            deadline = fresh
         crossings.append(Crossing(stage.light.position, time, deadline))
         choice = int(stage.parents[choice])
     return tuple(reversed(crossings))
@@ -114,6 +123,17 @@ def _standing(situation: Situation, light: Light) -> Crossing | None:
     return next((each for each in crossings if abs(each.position - light.position) < 1.0), None)
 
 
+def _needed_speed(situation: Situation, first: int) -> float:
+    """The mean speed that meets the user's deadlines from light `first` on; inf without any."""
+    now, rear = situation.time, situation.position.rear
+    speeds = [
+        (light.position - rear) / max(light.cross_by - now, 1e-3)
+        for light in situation.lights[first:]
+        if light.cross_by is not None
+    ]
+    return max(speeds, default=math.inf)
+
+
 def _deadline(light: Light, standing: Crossing | None) -> float | None:
     """At an actuated light, only the user's stands: the search's own would rest on a guess."""
     if light.actuated and light.cross_by is None:
@@ -133,6 +153,7 @@ class _Stage:
 def _stage(
     situation: Situation,
     light: Light,
+    pace: float,
     before: _Stage | None,
     lead: LeadPath | None,
     missed: Missed | None,
@@ -141,11 +162,11 @@ def _stage(
     if before is None:
         departures, costs = np.zeros(1), np.zeros(1)
         fastest = driving_time(situation, line, math.inf)
-        flowing = driving_time(situation, line, situation.flow_speed)
+        flowing = driving_time(situation, line, pace)
     else:
         departures, costs = before.times, before.costs
         fastest = cruising_time(situation, before.light.position, line, math.inf)
-        flowing = cruising_time(situation, before.light.position, line, situation.flow_speed)
+        flowing = cruising_time(situation, before.light.position, line, pace)
     earliest = max(departures[0] + fastest, following_time(situation, line, lead))
     if missed is not None and abs(missed.position - line) < 1.0:
         earliest = max(earliest, missed.earliest - now)
@@ -155,9 +176,7 @@ def _stage(
     spans = _spans(light, now, float(earliest), standing)
     if not spans:
         return None
-    deadline = _deadline(light, standing)
-    if deadline is not None and now + spans[0][0] > deadline:
-        deadline = None
+    deadline = _attainable(light, _deadline(light, standing), now + spans[0][0])
     latest = max(ideal + _LATEST, spans[0][0] + _CLEARING) if deadline is None else deadline - now
     times = _candidates(spans, float(ideal), float(latest))
 
@@ -169,6 +188,15 @@ def _stage(
         best = [int(totals.min(axis=1).argmin())]
         times, totals = times[best], totals[best]
     return _Stage(light, times, totals.min(axis=1), totals.argmin(axis=1), deadline)
+
+
+def _attainable(light: Light, deadline: float | None, soonest: float) -> float | None:
+    """A user's deadline gives way no more than it must. The search's own is chosen anew."""
+    if deadline is None or light.cross_by is None:
+        return None if deadline is None or soonest > deadline else deadline
+    if soonest <= deadline <= max(light.cross_by, soonest + TOLERANCE + _REGAINED_FOR_USER):
+        return deadline
+    return max(light.cross_by, soonest + TOLERANCE)
 
 
 def _spans(

@@ -36,7 +36,7 @@ class Program:
         self.one = self._basis[-1]
 
     def constant(self, values: Array) -> Array:
-        return np.multiply.outer(values, self.one)
+        return np.asarray(values[..., None] * self.one)
 
     def variables(self, count: int, lower: float = -np.inf, upper: float = np.inf) -> Array:
         first = len(self._lower)

@@ -1,4 +1,4 @@
-"""The drives of the comparison: SUMO's drivers first, then eco on the best one's timetable."""
+"""The drives of the comparison: SUMO's drivers, eco, and the optimum at eco's arrival."""
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -46,31 +46,17 @@ def compare(plans: int, calibration: Calibration, scheduler: str | None) -> list
     rivals: dict[float, Rivals] = {traffic: {} for traffic in TRAFFIC}
     for (traffic, _), each in zip(pairs, driven, strict=True):
         rivals[traffic] |= each
-    return [_against(rivals[traffic], traffic, calibration, scheduler) for traffic in TRAFFIC]
-
-
-def _against(
-    rivals: Rivals, traffic: float, calibration: Calibration, scheduler: str | None
-) -> Comparison:
-    tasks = [
-        (seed, _with_deadline(_scenario(seed, traffic), summary))
-        for seed, summary in enumerate(rivals[best_of(rivals)])
-    ]
-    job = partial(_drive_eco, calibration)
-    outcomes = run_all(job, tasks, scheduler=scheduler, progress="Driving eco")
-    return Comparison(traffic, rivals, [eco for eco, _ in outcomes], [best for _, best in outcomes])
+    comparisons = []
+    for traffic in TRAFFIC:
+        eco = partial(_drive_eco, calibration, traffic)
+        outcomes = run_all(eco, range(plans), scheduler=scheduler, progress="Driving eco")
+        summaries, optima = zip(*outcomes, strict=True)
+        comparisons.append(Comparison(traffic, rivals[traffic], list(summaries), list(optima)))
+    return comparisons
 
 
 def _scenario(seed: int, traffic: float) -> Scenario:
     return replace(random_scenario(seed, lead=False), sumo=SumoSettings(traffic=traffic))
-
-
-def _with_deadline(scenario: Scenario, rival: Summary) -> Scenario:
-    """Pass the last light no later than the rival did. The way there is eco's own choice."""
-    *before, last = scenario.lights
-    if not rival["finished"]:
-        return scenario
-    return replace(scenario, lights=(*before, replace(last, cross_by=rival["crossings_s"][-1])))
 
 
 def _drive_rivals(plans: int, pair: tuple[float, str]) -> Rivals:
@@ -82,11 +68,8 @@ def _drive_rivals(plans: int, pair: tuple[float, str]) -> Rivals:
     }
 
 
-def _drive_eco(
-    calibration: Calibration, task: tuple[int, Scenario]
-) -> tuple[Summary, float | None]:
-    seed, scenario = task
-    planner = make_controller("eco", calibration)
+def _drive_eco(calibration: Calibration, traffic: float, seed: int) -> tuple[Summary, float | None]:
+    scenario, planner = _scenario(seed, traffic), make_controller("eco", calibration)
     with sumo_world(scenario, seed) as world:
         drive = simulate(scenario, planner, calibration, seed=seed, wires=False, world=world)
     optimum = optimum_for(random_scenario(seed, lead=False), drive, _sumo_energy())

@@ -12,14 +12,13 @@ SAVING = 15.0  # percent
 LATENESS = 1.0  # s
 
 _COLUMNS = (
-    *("driver", "energy, kJ", "saving, %", "spread, %", "arrival, s", "final speed, m/s"),
-    *("red crossings", "collisions", "unfinished"),
+    *("driver", "energy, kJ", "saving, %", "spread, %", "arrival, s"),
+    *("on yellow", "on red", "collisions", "unfinished"),
 )
 _NOTE = (
     "Means over the plans. Energy is SUMO's battery energy less the gain in kinetic energy. The "
     "saving is against {best}, the best of SUMO's drivers, and its spread is the standard "
-    "deviation over the plans. eco is told to pass the last light no later than that driver did. "
-    "The optimum knows the future, and arrives with eco."
+    "deviation over the plans. The optimum knows the future, and arrives with eco."
 )
 _SETTINGS = (
     *("driver", "vehicles an hour", "range, m", "least speed, m/s", "speed-up", "switch time, s"),
@@ -46,7 +45,8 @@ def _row(name: str, drives: Sequence[Summary], reference: Sequence[Summary]) -> 
     return (
         name,
         *_energy_cells([each["energy_kj"] for each in drives], reference),
-        *(round(_mean(drives, key), 1) for key in ("travel_time_s", "final_speed")),
+        round(_mean(drives, "travel_time_s"), 1),
+        sum(each["yellow_crossings"] for each in drives),
         *_mishaps(drives),
     )
 

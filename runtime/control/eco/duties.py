@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -89,7 +90,7 @@ def duties_for(
         lights=lights,
         duration=duration,
         flow_speed=flow,
-        thrifty_speed=_thrifty_speed(cost, flow) if thrifty_until else flow,
+        thrifty_speed=thrifty_speed(cost, flow) if thrifty_until else flow,
         thrifty_until=thrifty_until,
         schedule=_through_limits(situation, schedule),
     )
@@ -121,7 +122,8 @@ def _through_limits(situation: Situation, schedule: list[tuple[float, float]]) -
     return np.column_stack((flowing + np.interp(flowing, at_lights, times - at_lights), travel))
 
 
-def _thrifty_speed(cost: StageCost, flow: float) -> float:
+@lru_cache
+def thrifty_speed(cost: StageCost, flow: float) -> float:
     """The speed that takes the least energy for each metre, from half the flow speed to all."""
     speeds = np.linspace(0.5 * flow, flow, 20)
     return float(speeds[(cost.power(speeds, 0.0 * speeds) / speeds).argmin()])

@@ -6,7 +6,7 @@ import numpy as np
 
 from runtime.calibration import Calibration
 from runtime.control import constraints, green_wave, outlook
-from runtime.control.eco.duties import Duties, add_checkpoints, duties_for
+from runtime.control.eco.duties import Duties, add_checkpoints, duties_for, thrifty_speed
 from runtime.control.eco.energy import add_energy
 from runtime.control.eco.terminal import Gate, add_terminal
 from runtime.control.eco.timetable import Timetable, draw_up
@@ -21,6 +21,7 @@ from runtime.estimation.lead_prediction import LeadPath, Predictor, obeys_lights
 HORIZON = 6  # steps
 _SMOOTHNESS = 0.2  # kJ for each (m/s²)² between one step and the next
 _MISS = 1.0  # m short of a line at its deadline, past which the deadline is relaxed
+_MISS_HOLDS = 5.0  # s, after which the sooner crossing is tried again
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,13 +33,14 @@ class EcoPlanner:
     def plan(self, situation: Situation) -> Plan:
         memory = situation.previous.memory if situation.previous else ()
         lead_cruise = memory[0] if memory else situation.flow_speed
-        missed = Missed(*memory[1:]) if memory[1:] else None
+        missed, until = (Missed(*memory[2:]), memory[1]) if memory[1:] else (None, 0.0)
+        missed = missed if situation.time < until else None
         lead = outlook.predict_lead(situation, self.predictor, lead_cruise)
         start = delayed_start(situation, self.calibration.actuator)
 
         crossings, duties, timetable = self._schedule(situation, start, lead, missed)
         if late := _first_miss(situation, crossings, duties, timetable):
-            missed = late
+            missed, until = late, situation.time + _MISS_HOLDS
             crossings, duties, timetable = self._schedule(situation, start, lead, missed)
         if duties.hold:
             plan = roll_out(situation, Start(0.0, 0.0, 0.0), [0.0] * HORIZON)
@@ -51,16 +53,16 @@ class EcoPlanner:
             crossings=_as_timetabled(situation, crossings, timetable),
             relaxations=green_wave.relaxations(situation, crossings, lead),
             used_fallback=plan.used_fallback or timetable.used_fallback,
-            memory=memory + ((missed.position, missed.earliest) if missed else ()),
+            memory=memory + ((until, missed.position, missed.earliest) if missed else ()),
         )
 
     def _schedule(
         self, situation: Situation, start: Start, lead: LeadPath | None, missed: Missed | None
     ) -> tuple[tuple[Crossing, ...], Duties, Timetable]:
         cost = self.calibration.stage_cost
-        crossings = green_wave.free_within_greens(
-            situation, green_wave.search(situation, lead, missed)
-        )
+        slowest = thrifty_speed(cost, situation.flow_speed)
+        found = green_wave.search(situation, lead, missed, slowest)
+        crossings = green_wave.free_within_greens(situation, found)
         duties = duties_for(situation, crossings, lead, cost)
         return crossings, duties, draw_up(situation, start, duties, cost, self.solver)
 

@@ -10,7 +10,7 @@ from offline_learning.bench.sumo.tables import result_of
 
 def summary(energy, arrival, red_crossings=0):
     return {
-        "energy_kj": energy, "travel_time_s": arrival, "final_speed": 9.0,
+        "energy_kj": energy, "travel_time_s": arrival, "yellow_crossings": 0,
         "red_crossings": red_crossings, "collisions": 0, "finished": True,
     }  # fmt: skip
 

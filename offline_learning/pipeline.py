@@ -22,7 +22,7 @@ from runtime.calibration import Calibration
 from runtime.errors import InputError
 from runtime.io.drive_log import DriveLog
 
-ROUNDS = 5  # of simulated drives, when there are no logs
+ROUNDS = 4  # of simulated drives, when there are no logs
 _ROUND = "simulated round"
 
 logger = logging.getLogger(__name__)

@@ -5,6 +5,7 @@ Every `time` is when the sample arrived: seconds on the driver's monotonic clock
 
 from dataclasses import dataclass
 from enum import Enum, IntEnum
+from typing import NamedTuple
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,8 +84,7 @@ class Phase(IntEnum):
     RED = 3
 
 
-@dataclass(frozen=True, slots=True)
-class PhaseTiming:
+class PhaseTiming(NamedTuple):
     """A phase, and when it ends: seconds after its message's own time, None where unknown."""
 
     phase: Phase

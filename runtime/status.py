@@ -1,7 +1,11 @@
-"""What the core tells the operator, the telemetry and the log."""
+"""What the core tells the operator, the telemetry and the log.
+
+Those built ten times a second are tuples, which take a third of a frozen dataclass's time.
+"""
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from runtime.estimation.beliefs import Lead, Position
 from runtime.samples import Phase
@@ -26,8 +30,7 @@ class Notice:
     mode: Mode
 
 
-@dataclass(frozen=True, slots=True)
-class SignalView:
+class SignalView(NamedTuple):
     """A light ahead, as last heard."""
 
     position: float  # m along the route
@@ -36,15 +39,13 @@ class SignalView:
     crossing_in: float | None  # s until the plan passes it
 
 
-@dataclass(frozen=True, slots=True)
-class InputHealth:
+class InputHealth(NamedTuple):
     name: str  # "wheels", "controls", "radar", "gnss", "spat", "battery" or "plan"
     age: float | None  # s since it was last heard; None if never
     healthy: bool
 
 
-@dataclass(frozen=True, slots=True)
-class Status:
+class Status(NamedTuple):
     time: float  # s, monotonic
     mode: Mode
     reason: str

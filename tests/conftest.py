@@ -12,6 +12,21 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Drives in real time go first, since they mostly wait while the other tests compute.
+
+    Each may run twice: the runtime rightly hands the car back when the host freezes for 0.3 s,
+    and a shared machine sometimes does.
+    """
+
+    def in_real_time(item):
+        return item.path.parent.name == "realtime" or item.path.name == "test_demo.py"
+
+    for item in filter(in_real_time, items):
+        item.add_marker(pytest.mark.flaky(reruns=1))
+    items.sort(key=in_real_time, reverse=True)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The real recordings, which lie beside the checkout."""

@@ -24,9 +24,8 @@ def succeed(*command, **options):
 def build_wheel(folder):
     tree = folder / "tree"
     for package in PACKAGES:
-        shutil.copytree(
-            ROOT / package, tree / package, ignore=shutil.ignore_patterns("__pycache__")
-        )
+        untracked = shutil.ignore_patterns("__pycache__", "*.png")  # `learn` leaves its plots
+        shutil.copytree(ROOT / package, tree / package, ignore=untracked)
     sources = {path.relative_to(tree).as_posix() for path in tree.rglob("*") if path.is_file()}
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, tree)

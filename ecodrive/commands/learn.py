@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--simulate",
         metavar="ROUNDS",
         type=_count,
-        help="rounds of simulated drives to add (default: none with logs, 5 without)",
+        help="rounds of simulated drives to add (default: none with logs, 4 without)",
     )
     parser.add_argument(
         "--mass", metavar="KG", type=float, help="of the car as driven (default: estimated)"

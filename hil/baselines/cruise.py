@@ -24,7 +24,8 @@ GENTLE = 1.0  # m/s², of speeding up and of braking that is seen coming
 GREEN_MARGIN = 1.0  # s of green that must be left on crossing
 LEAD_TREND = 3.0  # s for which a lead that speeds up is expected to go on doing so
 CREEP_SPEED = 0.5  # m/s
-CREEP_ROOM = 1.5  # m that are not worth moving up for
+CREEP_ROOM = 1.5  # m that are not worth creeping on for
+RESTART_ROOM = 4.0  # m that are not worth moving off for
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,7 +104,7 @@ def _hold_speed(car: _Motion, wanted: float, situation: Situation) -> float:
 def _stop_at(travel: float, car: _Motion, envelope: Envelope) -> float:
     """The highest acceleration that still ends in an even, gentle stop after `travel`."""
     room = travel - car.travel
-    if car.speed < CREEP_SPEED and room < CREEP_ROOM:
+    if car.speed < CREEP_SPEED and room < (CREEP_ROOM if car.speed > 0.0 else RESTART_ROOM):
         return -GENTLE
     even = -(car.speed**2) / (2.0 * max(room, 0.01))
     # The speed after a step from which gentle braking takes exactly the room that is then left.

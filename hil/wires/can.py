@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from hil.wires.can_battery import BatteryController
-from hil.wires.can_values import values_of
+from hil.wires.can_values import Values, values_of
 from runtime.io.can.protection import CounterWatch, Protection, Sender
 from runtime.io.can.request import RequestEncoder
 from runtime.io.can.request_layout import RequestLayout, State
@@ -33,6 +33,7 @@ class CarBus:
         self._stock_cruise = RequestEncoder(vehicle) if vehicle.can_send else None
         self._battery = BatteryController(vehicle.profile.battery_poll)
         self._speed = 0.0  # m/s
+        self._stored: dict[type, Values] = {}
 
     def encode(self, samples: Iterable[Sample]) -> list[CanFrame]:
         """A frame for each message that the samples of each instant touch.
@@ -74,11 +75,12 @@ class CarBus:
         source = self._inputs.get(type(sample))
         if source is None:
             return []
-        units = []
-        for signal, value in values_of(sample, source, self._speed).items():
-            units.append(self._units[signal.message])
-            units[-1].store(signal, value)
-        return units
+        values, before = values_of(sample, source, self._speed), self._stored.get(source.gives)
+        if values != before:
+            self._stored[source.gives] = values
+            for signal, value in values.items():
+                self._units[signal.message].store(signal, value)
+        return [self._units[signal.message] for signal in values]
 
 
 class _ControlUnit:

@@ -1,12 +1,12 @@
 """What the estimators hand to the planner and the guard. Times are monotonic seconds."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from runtime.samples import Phase
 
 
-@dataclass(frozen=True, slots=True)
-class Position:
+class Position(NamedTuple):
     """Where the front bumper is, in metres along the route."""
 
     estimate: float
@@ -14,8 +14,7 @@ class Position:
     front: float  # and no further on than this
 
 
-@dataclass(frozen=True, slots=True)
-class Lead:
+class Lead(NamedTuple):
     """The vehicle ahead."""
 
     gap: float  # m, bumper to bumper
@@ -23,8 +22,7 @@ class Lead:
     acceleration: float = 0.0  # m/s², smoothed
 
 
-@dataclass(frozen=True, slots=True)
-class Green:
+class Green(NamedTuple):
     """A span in which a light is expected to be green."""
 
     start: float

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,9 +35,8 @@ class PaperPlanner:
         self._calibration = calibration
         self._solver = solver
         self._predictor = predictor
-        self._sets = ControllableSets(
-            calibration.paper_value.data, mpc.erosion(calibration.gnss_bound)
-        )
+        sets = ControllableSets(calibration.paper_value.data, mpc.erosion(calibration.gnss_bound))
+        self._sets_within = lru_cache(maxsize=8)(sets.within)
 
     def plan(self, situation: Situation) -> Plan:
         memory = situation.previous.memory if situation.previous else ()
@@ -85,7 +85,7 @@ class PaperPlanner:
             room = constraints.room_to_stop(situation.envelope, times, [], lead) - line
             following = Following(situation.envelope, room)
         on_the_way = (each for each in situation.limits if each.start < crossings[0].position)
-        sets = self._sets.within(max(each.speed for each in (situation.limits[0], *on_the_way)))
+        sets = self._sets_within(max(each.speed for each in (situation.limits[0], *on_the_way)))
         passing = sets.passing(left - HORIZON, bound, following)
         if not len(passing.speeds):
             passing = sets.passing(left - HORIZON, bound)

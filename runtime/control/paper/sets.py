@@ -6,6 +6,7 @@ A set is then one convex edge over speed, and a hull is a pass over points sorte
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,9 @@ from runtime.calibration import Array
 from runtime.safety.envelope import Envelope
 
 _BIN = 0.5  # m/s; only the outermost point of each band of speed is offered to the hull
+
+Mask = NDArray[np.bool_]
+Point = tuple[float, float]  # speed, and metres along the set's side
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +58,14 @@ class Following:
         )
 
 
+class _Target(NamedTuple):
+    side: float  # as a region's
+    margin: float  # m from the line, on that side
+
+    def corners(self, speeds: Array) -> list[Point]:
+        return [(speed, self.margin) for speed in (*speeds[:1], *speeds[1:][-1:])]
+
+
 class ControllableSets:
     def __init__(self, data: Array, erosion: float) -> None:
         """`data` holds rows of position, speed and acceleration; `erosion` is 2 L w, in metres."""
@@ -65,6 +77,7 @@ class ControllableSets:
         self._erosion = erosion
         top = np.max([*self._speeds[-1:], *self._next_speeds, _BIN])
         self._every_speed = np.linspace(0.0, top, 21)
+        self._free: dict[_Target, list[Region]] = {}
 
     def within(self, speed_limit: float) -> "ControllableSets":
         """For a road whose limit is below the data's, where a faster sprint proves nothing.
@@ -79,52 +92,68 @@ class ControllableSets:
 
     def passing(self, steps: int, margin: float, following: Following | None = None) -> Region:
         """P: the states that can surely be `margin` past the line after `steps`."""
-        return self._controllable(1.0, steps, margin, self._every_speed, following)
+        return self._controllable(_Target(1.0, margin), steps, following)
 
     def staying(self, steps: int, margin: float, following: Following | None = None) -> Region:
         """S: the states that can surely still be `margin` before the line after `steps`."""
-        # Only a car at rest stays in this target by itself.
-        return self._controllable(-1.0, steps, margin, self._every_speed[:1], following)
+        return self._controllable(_Target(-1.0, margin), steps, following)
 
-    def _controllable(
-        self, side: float, steps: int, margin: float, lasting: Array, following: Following | None
-    ) -> Region:
-        def target(speeds: Array, step: int) -> list[tuple[float, float]]:
-            if following is not None and side > 0.0:
-                stops = following.stopping_points(np.full(len(speeds), margin), speeds)
-                speeds = speeds[stops <= following.room[step]]
-            return [(speed, margin) for speed in (*speeds[:1], *speeds[1:][-1:])]
+    def _controllable(self, target: _Target, steps: int, following: Following | None) -> Region:
+        if following is None:
+            return self._on_a_free_road(target, steps)
+        stops = following.stopping_points(self._positions, self._speeds)
+        next_stops = following.stopping_points(self._next_positions, self._next_speeds)
+        target_stops = following.stopping_points(np.full(1, target.margin), self._every_speed)
+        furthest = np.concatenate((stops, next_stops + self._erosion, target_stops)).max()
 
-        if following is not None:
-            stops = following.stopping_points(self._positions, self._speeds)
-            next_stops = following.stopping_points(self._next_positions, self._next_speeds)
-        region = _hull(side, target(self._every_speed, steps))
-        for step in range(steps - 1, -1, -1):
-            kept = region.margin(self._next_positions, self._next_speeds) >= self._erosion
-            if following is not None:
-                kept &= stops <= following.room[step]
-                kept &= next_stops <= following.room[step + 1] - self._erosion
-            earlier = _hull(side, [*self._outermost(side, kept), *target(lasting, step)])
-            if following is None and np.array_equal(earlier.edge, region.edge):
-                return earlier
-            region = earlier
+        def allowed(step: int) -> Array:
+            """The target's speeds that leave room for the lead."""
+            fits = (target_stops <= following.room[step]) | (target.side < 0.0)
+            return self._every_speed.compress(fits)
+
+        # Once the lead is out of every state's way for good, the rest is as on a free road.
+        clear_from = int(np.flatnonzero(following.room < furthest).max(initial=-1)) + 1
+        if clear_from <= steps:
+            region = self._on_a_free_road(target, steps - clear_from)
+        else:
+            region = _hull(target.side, target.corners(allowed(steps)))
+        for step in reversed(range(min(clear_from, steps))):
+            clear = stops <= following.room[step]
+            clear &= next_stops <= following.room[step + 1] - self._erosion
+            region = self._one_step_before(region, target, allowed(step), clear)
         return region
 
-    def _outermost(self, side: float, kept: NDArray[np.bool_]) -> list[tuple[float, float]]:
+    def _on_a_free_road(self, target: _Target, steps: int) -> Region:
+        """These depend on the data alone, so each is found once."""
+        if target not in self._free:
+            self._free[target] = [_hull(target.side, target.corners(self._every_speed))]
+        regions = self._free[target]
+        while len(regions) <= steps:
+            regions.append(self._one_step_before(regions[-1], target, self._every_speed, True))
+        return regions[steps]
+
+    def _one_step_before(
+        self, region: Region, target: _Target, speeds: Array, clear: Mask | bool
+    ) -> Region:
+        kept = (region.margin(self._next_positions, self._next_speeds) >= self._erosion) & clear
+        # Only a car at rest stays before the line by itself.
+        lasting = speeds if target.side > 0.0 else speeds[:1]
+        return _hull(target.side, [*self._outermost(target.side, kept), *target.corners(lasting)])
+
+    def _outermost(self, side: float, kept: Mask) -> list[Point]:
         speeds, heights, bins = self._speeds[kept], side * self._positions[kept], self._bins[kept]
         if not len(bins):
             return []
-        starts = np.flatnonzero(np.diff(bins, prepend=-1))
-        lowest = np.zeros(bins[-1] + 1)
-        lowest[bins[starts]] = np.minimum.reduceat(heights, starts)
+        lowest = np.full(bins[-1] + 1, np.inf)
+        np.minimum.at(lowest, bins, heights)
         chosen = heights == lowest[bins]
         ends = [(end, float(heights[speeds == end].min())) for end in speeds[[0, -1]].tolist()]
         return [*ends, *zip(speeds[chosen].tolist(), heights[chosen].tolist(), strict=True)]
 
 
-def _hull(side: float, points: list[tuple[float, float]]) -> Region:
+def _hull(side: float, points: list[Point]) -> Region:
     """The lower hull, by the monotone chain. No points, one point and a line of points all work."""
-    chain: list[tuple[float, float]] = []
+    chain: list[Point] = []
     for x, y in sorted(points):
         if chain and x - chain[-1][0] < 1e-3:
             if y >= chain[-1][1]:

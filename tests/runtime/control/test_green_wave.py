@@ -100,3 +100,25 @@ def test_a_deadline_that_cannot_be_met_is_relaxed_with_its_reason(
 def test_a_missed_green_gives_way_to_the_next(situation, light):
     now = situation(lights=(light(199.0, (-1, 25), (60, 90)),))
     assert 60.0 < search(now, missed=Missed(199.0, 26.0))[0].time < 90.0
+
+
+def test_takes_back_the_time_that_a_slow_lead_cost_once_it_has_gone(situation, light):
+    behind = situation(lights=(light(299.0),), lead=Lead(gap=30.0, speed=2.0))
+    relaxed = search(behind, predict_lead(behind, keeps_speed, 10.0))
+    (free,) = search(situation(lights=behind.lights, previous=after(relaxed)))
+    assert relaxed[0].deadline > 100.0
+    assert free.deadline == pytest.approx(31.0)
+
+
+def test_a_users_deadline_gives_way_no_more_than_it_must_and_comes_back(situation, light):
+    lights = (light(299.0, cross_by=40.0),)
+    behind = situation(lights=lights, flow_speed=3.0, lead=Lead(gap=30.0, speed=6.0))
+    relaxed = search(behind, predict_lead(behind, keeps_speed, 3.0))
+    assert 45.0 < relaxed[0].deadline < 50.0
+    assert search(situation(lights=lights, previous=after(relaxed)))[0].deadline == 40.0
+
+
+def test_a_lax_deadline_may_be_used_to_take_a_later_green(situation, light):
+    road = situation(lights=(light(299.0, (-1, 27), (50, 90), cross_by=60.0),))
+    assert search(road)[0].time < 27.0
+    assert search(road, slowest=5.0)[0].time == pytest.approx(60.0, abs=0.1)

@@ -23,6 +23,7 @@ from runtime.errors import InputError
 from runtime.io.drive_log import DriveLog
 
 ROUNDS = 4  # of simulated drives, when there are no logs
+START = "start"  # on the learning curve: the calibration that was given
 _ROUND = "simulated round"
 
 logger = logging.getLogger(__name__)
@@ -113,7 +114,7 @@ def _from_a_start(
     """Only logs say what the car is like. Simulated drives add state-input data alone."""
     calibration = extend or DriveLog(logs.paths[-1]).calibration
     car, data = car_of(calibration), Data.of(calibration)
-    yield _Milestone("start", calibration, car)
+    yield _Milestone(START, calibration, car)
     if logs.digests:
         car, data = _with_logs(logs, car, data, mass, extending=extend is not None)
         calibration = assemble(car, data)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from offline_learning.pipeline import Learned
+from offline_learning.pipeline import START, Learned
 
 
 def lines(learned: Learned) -> Iterator[str]:
@@ -90,7 +90,10 @@ def _check_lines(learned: Learned) -> Iterator[str]:
         yield f"  {stage.name:<10}" + "".join(cells)
     if learned.regressions:
         yield f"WORSE than the calibration it started from: {'; '.join(learned.regressions)}."
-        yield "Keep the old one, or add data with more logs, --extend or --simulate."
+        if first.name == START:
+            yield "Keep the old one, or add data with more logs, --extend or --simulate."
+        else:
+            yield f"That is {first.name}, which --simulate 1 gives alone."
     else:
         yield "No worse than the calibration it started from."
     if any(score.failures for score in learned.curve[-1].scores.values()):

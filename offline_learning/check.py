@@ -23,12 +23,16 @@ class Score:
     """One controller on one calibration, over a set of drives."""
 
     energies: Array  # kJ, of each drive
-    time: float  # s a drive
+    times: Array  # s, likewise
     failures: int  # drives with a red crossing or a collision, or that did not finish
 
     @property
     def energy(self) -> float:
         return float(self.energies.mean())
+
+    @property
+    def time(self) -> float:
+        return float(self.times.mean())
 
     def saving_over(self, other: "Score") -> tuple[float, float]:
         """Percent of `other`'s energy on the same drives, and the standard error of that."""
@@ -73,7 +77,7 @@ def score(rollouts: Sequence[Rollout], calibration: Calibration, scheduler: str 
     job = partial(_outcome, calibration=calibration)
     label = f"Driving {rollouts[0].controller}"
     energy, time, failed = np.array(run_all(job, rollouts, scheduler=scheduler, progress=label)).T
-    return Score(energy, float(time.mean()), int(failed.sum()))
+    return Score(energy, time, int(failed.sum()))
 
 
 def regressions(first: Stage, last: Stage) -> list[str]:

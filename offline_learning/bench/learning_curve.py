@@ -15,6 +15,7 @@ from runtime.calibration import Calibration
 PAPER_SAVING = 31.7  # percent
 BLOCK = 200.0  # m
 LEAD_SPEEDS = (2.0, 15.0)  # m/s; the higher is also the limit
+ON_TIME = 2.0  # s
 ITERATIONS = (0, 1, 2, 5, 10, 20, 40)  # after which the controller is scored
 
 
@@ -37,14 +38,16 @@ def learning_curve(
         "cruise drive, and each iteration adds one drive by the controller itself."
     )
     savings = [
-        (name, PAPER_SAVING, *curve[-1].saving_over(curve[0]), curve[-1].time - curve[0].time)
+        (name, PAPER_SAVING, *_saving(curve[0], curve[-1]))
         for name, curve in zip(CONTROLLERS, curves, strict=True)
     ]
-    headings = ("controller", "published, %", "ours, %", "standard error, %", "arrives later by, s")
+    headings = ("controller", "published, %", "ours, %", "standard error, %", "later by, s")
+    headings += ("drives on time", "ours on those, %")
     why = (
         "eco uses each logged speed and acceleration at every position, so one drive already "
-        "gives it nearly all of V_f. paper's sets are too small at first to meet its deadline, "
-        "so its early drives are also late: read its saving beside the change in arrival."
+        "gives it nearly all of V_f. paper buys part of its saving with time: where its sets hold "
+        "no fast approach, it relaxes the deadline until a slow one fits. A drive is on time if "
+        f"it arrives at most {ON_TIME:g} s later than before learning."
     )
     tables = (
         Table("The learning curve at one light", columns, tuple(rows), method),
@@ -76,6 +79,13 @@ def _curve(
             scores.append(score([task(seed) for seed in range(drives)], learned, scheduler))
         data = data.plus([digest_rollout(task(LEARNING_SEEDS + 1 + iteration), learned)], ())
     return scores
+
+
+def _saving(before: Score, after: Score) -> tuple[Cell, ...]:
+    on_time = after.times <= before.times + ON_TIME
+    spent, saved = before.energies[on_time].sum(), (before.energies - after.energies)[on_time].sum()
+    on_those = float(100.0 * saved / spent) if on_time.any() else None
+    return *after.saving_over(before), after.time - before.time, int(on_time.sum()), on_those
 
 
 def _cells(each: Score) -> tuple[Cell, ...]:

@@ -6,7 +6,8 @@ from offline_learning.curriculum import check_routes, learning_round
 
 
 def stage(energy=200.0, time=100.0, failures=0):
-    return Stage("", {"eco": Score(np.array([energy - 20.0, energy + 20.0]), time, failures)})
+    energies, times = np.array([energy - 20.0, energy + 20.0]), np.full(2, time)
+    return Stage("", {"eco": Score(energies, times, failures)})
 
 
 @pytest.mark.parametrize(

@@ -41,8 +41,10 @@ def learning_curve(
         (name, PAPER_SAVING, *_saving(curve[0], curve[-1]))
         for name, curve in zip(CONTROLLERS, curves, strict=True)
     ]
-    headings = ("controller", "published, %", "ours, %", "standard error, %", "later by, s")
-    headings += ("drives on time", "ours on those, %")
+    headings = (
+        *("controller", "published, %", "ours, %", "standard error, %", "later by, s"),
+        *("drives on time", "ours on those, %"),
+    )
     why = (
         "eco uses each logged speed and acceleration at every position, so one drive already "
         "gives it nearly all of V_f. paper buys part of its saving with time: where its sets hold "

@@ -17,6 +17,7 @@ from runtime.safety.envelope import Envelope
 SAFETY_PRICE = 30.0  # kJ/m: far above what a deadline or any saving can be worth
 _SLOWING = 0.8  # m/s², towards a lower speed limit
 _MARGIN = 1.5  # s before and after its stretch, for which a limit is kept too
+_COVERED = 0.5  # m/s² of speeding up that the margin between plan and guard covers
 _MOST_LIMITS = 64  # ahead, of the many that laps can bring
 _CHORD_SPEEDS = np.array([0.0, 2.0, 4.5, 7.5, 10.5, 13.5, 17.0, 21.0, 26.0, 32.0, 40.0, 50.0])
 
@@ -96,6 +97,19 @@ def keep_able_to_stop(
     spare = spare - _stopping_distances(envelope, speeds, top_speed)
     program.at_least(spare, 0.0)
     return times, spare
+
+
+def allow_for_speeding_up(horizon: Horizon, envelope: Envelope, times: Array, spare: Array) -> None:
+    """The guard expects a car that speeds up to go on doing so while it reacts.
+
+    `times` and `spare` are what `keep_able_to_stop` returned.
+    """
+    reaction, speeds = envelope.reaction_time, _CHORD_SPEEDS[1 : len(spare) + 1]
+    run_on = reaction * (0.5 * reaction + speeds / envelope.braking)  # m for each m/s²
+    # It goes by the requests of the last reaction time, which act on both sides of each instant.
+    (_, before), (_, after) = horizon.at(times - 0.5 * reaction), horizon.at(times + 0.5 * reaction)
+    beyond = (after - before) / reaction - _COVERED * horizon.program.one
+    horizon.program.at_least(spare - run_on[:, None, None] * beyond, 0.0)
 
 
 def _stopping_distances(envelope: Envelope, speeds: Array, top_speed: float) -> Array:

@@ -20,6 +20,7 @@ _REACTION = 1.0  # s from green to moving off
 _QUEUE_WAVE = 5.0  # m/s at which a queue dissolves from its head
 _QUEUE_LENGTH = 80.0  # m; a car that stands further from a line is not waiting for it
 _STEADY = 0.15  # m/s²
+_TREND = 2.0  # s for which a lead keeps the acceleration that it has
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,9 +64,9 @@ Predictor = Callable[[Scene], LeadPath]
 
 
 def keeps_speed(scene: Scene) -> LeadPath:
-    """The paper's: a short prediction, here of two seconds, extended at constant speed."""
+    """The paper's: a short prediction, extended at constant speed."""
     path = _Path(scene.lead)
-    path.change_speed(max(path.speed + 2.0 * scene.lead.acceleration, 0.0), 2.0)
+    path.change_speed(max(path.speed + _TREND * scene.lead.acceleration, 0.0), _TREND)
     if path.speed < AT_REST:
         path.wait_until(math.inf)
     return path.finish(path.speed)
@@ -87,6 +88,9 @@ def obeys_lights(scene: Scene) -> LeadPath:
         path.change_speed(0.0, path.speed / max(-scene.lead.acceleration, _STEADY))
         path.wait_until(math.inf)
         cruise = scene.cruise_speed
+    elif cruise > path.speed and -_STEADY < scene.lead.acceleration < _ACCELERATION:
+        # A plan that counts on a brisker lead than it sees runs into the guard.
+        path.change_speed(path.speed + _TREND * scene.lead.acceleration, _TREND)
     for stop, light in stops:
         if path.time < _FOREVER:
             _meet_light(path, cruise, stop, light, scene.time)
@@ -96,7 +100,7 @@ def obeys_lights(scene: Scene) -> LeadPath:
 
 def _cruise_speed(scene: Scene, next_stop: tuple[float, Light] | None) -> float:
     lead = scene.lead
-    trend = max(lead.speed + 2.0 * lead.acceleration, 0.0)
+    trend = max(lead.speed + _TREND * lead.acceleration, 0.0)
     if lead.acceleration > _STEADY or lead.speed < AT_REST:
         return max(scene.cruise_speed, trend)
     if next_stop is not None:

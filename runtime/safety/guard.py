@@ -13,7 +13,7 @@ from runtime.estimation.picture import Picture
 from runtime.estimation.signals import Signal
 from runtime.road import Road
 from runtime.safety.envelope import MIN_REQUEST, Envelope
-from runtime.safety.junction import Choice, clears_in_time, stop_or_go
+from runtime.safety.junction import Choice, clears_in_time, kept_speed, stop_or_go
 from runtime.safety.speed_limits import SpeedLimiter
 from runtime.samples import CYCLE, Phase
 
@@ -78,6 +78,7 @@ class Guard:
     ) -> float:
         """Choose for each light in turn. A stop, once chosen, holds until the light is open."""
         now, speed = picture.time, picture.speed
+        kept = kept_speed(speed, pending, self._envelope)
         before, self._choices = self._choices, {}
         self.committed.clear()
         for signal in picture.signals.ahead:
@@ -87,7 +88,7 @@ class Guard:
                 break
             red_in, green = group.red_from - now, group.phase(now) is Phase.GREEN
             way, green_left = line - car.rear, group.end - now
-            if green and clears_in_time(way, speed, green_left, red_in, held=group.held):
+            if green and clears_in_time(way, kept, green_left, red_in, held=group.held):
                 choice = Choice.OPEN
             elif before.get(signal) is Choice.STOP or room >= needed:
                 choice = Choice.STOP

@@ -21,6 +21,11 @@ class Choice(Enum):
     GO = "go"  # not open, but too close to stop
 
 
+def kept_speed(speed: float, pending: float, envelope: Envelope) -> float:
+    """What is left of `speed` once the braking that is already on its way has acted."""
+    return max(speed + min(pending, 0.0) * _LIKELY_REACTION * envelope.reaction_time, 0.0)
+
+
 def clears_in_time(
     distance: float, speed: float, green_left: float, red_in: float, *, held: bool
 ) -> bool:
@@ -45,7 +50,7 @@ def stop_or_go(
     """
     if speed < _CRAWL:
         return Choice.STOP
-    before_red = speed * max(red_in, 0.0)
+    before_red = kept_speed(speed, pending, envelope) * max(red_in, 0.0)
     if before_red >= line - car.rear:
         return Choice.GO
     likely = Envelope(_LIKELY_REACTION * envelope.reaction_time, braking=-MIN_REQUEST)

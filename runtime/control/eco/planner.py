@@ -82,7 +82,8 @@ class EcoPlanner:
         gate = Gate(index, float(travel[-1]), float(speeds[-1]))
 
         constraints.limit_speed(horizon, constraints.speed_caps(situation, travel[:-1]))
-        constraints.keep_able_to_stop(horizon, situation, duties.barriers, duties.lead)
+        room = constraints.keep_able_to_stop(horizon, situation, duties.barriers, duties.lead)
+        constraints.allow_for_speeding_up(horizon, situation.envelope, *room)
         if checkpoints:
             add_checkpoints(horizon, checkpoints)
         add_energy(horizon, self.calibration.stage_cost, speeds[:-1])

@@ -47,7 +47,9 @@ def test_a_worse_result_is_called_so_and_does_not_replace_its_start(
     ecodrive, log, tmp_path, monkeypatch
 ):
     def thirstier_with_logs(rollouts, calibration, scheduler):
-        return check.Score(np.array([110.0 if calibration.evidence else 100.0]), np.array([60.0]), 0)
+        return check.Score(
+            np.array([110.0 if calibration.evidence else 100.0]), np.array([60.0]), 0
+        )
 
     monkeypatch.setattr(check, "score", thirstier_with_logs)
     folder = shutil.copytree(SHIPPED, tmp_path / "mine")

@@ -62,3 +62,11 @@ def test_no_prediction_runs_backwards(predictor):
         path = predictor(Scene(0.0, 0.0, lead, lights, chance.uniform(1, 20)))
         assert np.isfinite([path.times, path.rear, path.speeds]).all()
         assert min(np.diff(path.times).min(), np.diff(path.rear).min(), path.speeds.min()) > -1e-9
+
+
+@pytest.mark.parametrize("acceleration", [0.0, 0.4])
+def test_a_slow_lead_is_not_expected_to_speed_up_sooner_than_it_is_seen_to(acceleration):
+    scene = Scene(0.0, 50.0, Lead(15.0, 5.0, acceleration), [RED_UNTIL_40], 14.0)
+    path = obeys_lights(scene)
+    assert at(path, 2)[1] == pytest.approx([5.0 + 2.0 * acceleration])
+    assert path.speeds.max() > 8.0

@@ -1,7 +1,7 @@
 """One planning step of `paper`: deadline, terminal set, MPC, and more time if the slack is used."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -25,6 +25,14 @@ _RELAXATIONS = 2  # in one step; the next step goes on from there
 _FLOW_WEIGHT, _COMFORT_WEIGHT = 1.0, 8.0  # where no light gives the MPC a task
 
 
+@dataclass(frozen=True, slots=True)
+class _Attempt:
+    missed: Missed | None
+    crossings: tuple[Crossing, ...]
+    answer: Answer
+    shortfall: float | None  # m; None where the MPC has no task
+
+
 class PaperPlanner:
     def __init__(
         self,
@@ -40,20 +48,19 @@ class PaperPlanner:
 
     def plan(self, situation: Situation) -> Plan:
         memory = situation.previous.memory if situation.previous else ()
-        missed = Missed(*memory) if memory else None
         lead = outlook.predict_lead(situation, self._predictor, situation.flow_speed)
-        for attempt in range(_RELAXATIONS + 1):
-            crossings = green_wave.search(situation, lead, missed)
-            problem = self.problem(situation, crossings, lead)
-            if problem is None:
-                answer = self._follow_flow(situation, crossings, lead)
+        best = self._attempt(situation, lead, Missed(*memory) if memory else None)
+        for _ in range(_RELAXATIONS):
+            if best.shortfall is None or best.shortfall <= _SLACK_USED:
                 break
-            answer = mpc.solve(problem, self._calibration, self._solver)
-            if attempt == _RELAXATIONS or not _too_slow(problem, answer):
-                break
-            extra = max(answer.slack / situation.flow_speed, STEP)
-            missed = Missed(crossings[0].position, crossings[0].deadline + min(extra, 3.0 * STEP))
+            extra = min(max(best.answer.slack / situation.flow_speed, STEP), 3.0 * STEP)
+            first = best.crossings[0]
+            relaxed = self._attempt(situation, lead, Missed(first.position, first.deadline + extra))
+            if relaxed.shortfall is None or relaxed.shortfall > best.shortfall - _SLACK_USED:
+                break  # Or a set that has stopped growing would put the crossing off for ever.
+            best = relaxed
 
+        answer, crossings, missed = best.answer, best.crossings, best.missed
         accelerations = [*answer.accelerations.tolist(), *[0.0] * HORIZON][:HORIZON]
         return replace(
             roll_out(situation, Start(0.0, 0.0, max(situation.speed, 0.0)), accelerations),
@@ -62,6 +69,16 @@ class PaperPlanner:
             used_fallback=answer.used_fallback,
             memory=(missed.position, missed.earliest) if missed else (),
         )
+
+    def _attempt(
+        self, situation: Situation, lead: LeadPath | None, missed: Missed | None
+    ) -> _Attempt:
+        crossings = green_wave.search(situation, lead, missed)
+        problem = self.problem(situation, crossings, lead)
+        if problem is None:
+            return _Attempt(missed, crossings, self._follow_flow(situation, crossings, lead), None)
+        answer = mpc.solve(problem, self._calibration, self._solver)
+        return _Attempt(missed, crossings, answer, _shortfall(problem, answer))
 
     def problem(
         self, situation: Situation, crossings: tuple[Crossing, ...], lead: LeadPath | None
@@ -115,15 +132,13 @@ def _barriers(situation: Situation, crossings: tuple[Crossing, ...]) -> list[Bar
     return outlook.barriers(situation, crossings, front)
 
 
-def _too_slow(problem: Problem, answer: Answer) -> bool:
-    """Whether the slack is used to fall short of the line. More time mends nothing else."""
+def _shortfall(problem: Problem, answer: Answer) -> float:
+    """Metres of the slack that are used to fall short of the line. More time mends no others."""
     if problem.lead is not None and problem.lead.parked:
-        return False
+        return 0.0
     gains = STEP * np.cumsum(answer.accelerations)
     speeds: Array = problem.situation.speed + gains
     travel = STEP * float((speeds - 0.5 * STEP * answer.accelerations).sum())
     planes = problem.terminal_set[problem.terminal_set[:, 0] < 0.0]
     tightening = problem.steps * mpc.erosion(problem.situation.gnss_bound)
-    return bool(
-        (planes @ (travel - problem.line, speeds[-1], 1.0)).max() + tightening > _SLACK_USED
-    )
+    return float((planes @ (travel - problem.line, speeds[-1], 1.0)).max() + tightening)

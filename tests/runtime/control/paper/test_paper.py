@@ -78,3 +78,11 @@ def test_relaxes_the_deadline_behind_a_slow_lead_and_says_why(drive):
 def test_follows_the_flow_where_no_light_is_within_its_data(drive):
     far = (LightSettings(3000.0, 30.0, 3.0, 30.0, 0.0),)
     assert drive("paper", lights=far, duration=25.0).trace["v"][-1] == pytest.approx(10.0, abs=0.3)
+
+
+def test_a_deadline_is_not_put_off_where_more_time_does_not_help(drive):
+    # At a walking pace the noise erodes the sets as fast as the data grow them.
+    lights = (LightSettings(30.0, 10.0, 3.0, 10.0, 0.0),)
+    summary = drive("paper", lights=lights, speed_limit=3.0, flow_speed=1.5).summary
+    assert summary["finished"]
+    assert summary["crossings_s"][0] < 33.0

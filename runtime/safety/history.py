@@ -1,4 +1,4 @@
-"""What has acted on the car over the last two seconds, one value a cycle, oldest first."""
+"""What has acted on the car over the last few seconds, one value a cycle, oldest first."""
 
 from collections import deque
 
@@ -13,9 +13,7 @@ _AT_REST = 0.05  # m/s
 class History:
     def __init__(self) -> None:
         self.last_sent = 0.0  # m/s²
-        self.acting = [
-            0.0
-        ] * _ACTING  # m/s²: the request, or what the car did in the driver's hands
+        self.acting = [0.0] * _ACTING  # m/s²: the request, or what the driver made the car do
         self.cycles_driven = 0  # since the driver last had the car
         self._sent = deque([0.0] * _SENT, maxlen=_SENT)
 

@@ -1,6 +1,7 @@
 """The paper's learning curve: the energy at its single light, as task iterations add data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hil.bench.result import Cell, Result, Table
 from hil.scenario import Scenario
@@ -85,8 +86,8 @@ def _curve(
 
 def _saving(before: Score, after: Score) -> tuple[Cell, ...]:
     on_time = after.times <= before.times + ON_TIME
-    spent, saved = before.energies[on_time].sum(), (before.energies - after.energies)[on_time].sum()
-    on_those = float(100.0 * saved / spent) if on_time.any() else None
+    old, new = (replace(each, energies=each.energies[on_time]) for each in (before, after))
+    on_those = new.saving_over(old)[0] if on_time.any() else None
     return *after.saving_over(before), after.time - before.time, int(on_time.sum()), on_those
 
 

@@ -66,7 +66,7 @@ Predictor = Callable[[Scene], LeadPath]
 def keeps_speed(scene: Scene) -> LeadPath:
     """The paper's: a short prediction, extended at constant speed."""
     path = _Path(scene.lead)
-    path.change_speed(max(path.speed + _TREND * scene.lead.acceleration, 0.0), _TREND)
+    path.change_speed(_trend_speed(scene.lead), _TREND)
     if path.speed < AT_REST:
         path.wait_until(math.inf)
     return path.finish(path.speed)
@@ -90,7 +90,7 @@ def obeys_lights(scene: Scene) -> LeadPath:
         cruise = scene.cruise_speed
     elif cruise > path.speed and -_STEADY < scene.lead.acceleration < _ACCELERATION:
         # A plan that counts on a brisker lead than it sees runs into the guard.
-        path.change_speed(path.speed + _TREND * scene.lead.acceleration, _TREND)
+        path.change_speed(_trend_speed(scene.lead), _TREND)
     for stop, light in stops:
         if path.time < _FOREVER:
             _meet_light(path, cruise, stop, light, scene.time)
@@ -98,9 +98,13 @@ def obeys_lights(scene: Scene) -> LeadPath:
     return path.finish(cruise)
 
 
+def _trend_speed(lead: Lead) -> float:
+    return max(lead.speed + _TREND * lead.acceleration, 0.0)
+
+
 def _cruise_speed(scene: Scene, next_stop: tuple[float, Light] | None) -> float:
     lead = scene.lead
-    trend = max(lead.speed + _TREND * lead.acceleration, 0.0)
+    trend = _trend_speed(lead)
     if lead.acceleration > _STEADY or lead.speed < AT_REST:
         return max(scene.cruise_speed, trend)
     if next_stop is not None:

@@ -1,6 +1,6 @@
 """What the core tells the operator, the telemetry and the log.
 
-Those built ten times a second are tuples, which take a third of a frozen dataclass's time.
+Those built ten times a second are tuples, which take at most half a frozen dataclass's time.
 """
 
 from dataclasses import dataclass

@@ -1,0 +1,153 @@
+"""What users stored with release 417a54e, and what their scripts call, works in every later one.
+
+That release wrote the logs, the calibration, the reference and `surface.json`. Never renew them.
+"""
+
+import argparse
+import dataclasses
+import importlib
+import json
+import os
+import typing
+from pathlib import Path
+
+import pytest
+
+from ecodrive.commands.bench import BENCHMARKS
+from ecodrive.testing import assert_replay_matches
+from hil.faults import KINDS
+from hil.scenario import Scenario, load_scenario
+from runtime.config import Config, load_config
+from runtime.io.calibration_files import load_calibration
+from runtime.io.can.profile import Profile
+from runtime.io.drive_log import DriveLog
+from runtime.io.messages import TOPICS
+from runtime.prepare import prepare
+
+STORED = Path(__file__).with_name("417a54e")
+SURFACE = json.loads((STORED / "surface.json").read_text())
+SUMMARY_KEYS = {
+    *("energy_kj", "travel_time_s", "crossings_s", "red_crossings", "min_gap_m"),
+    *("guard_interventions", "plan_ms_p50", "plan_ms_p99"),
+}
+TRACE_COLUMNS = "t,s,v,a,a_request,s_est,s_min,s_max,gap,energy_kj,mode"
+
+
+def summary_of(ecodrive, *arguments):
+    status, out, err = ecodrive(*arguments, "--json")
+    assert status == 0, err
+    return json.loads(out)
+
+
+@pytest.mark.parametrize(
+    ("name", "entries", "states", "plans"), [("sim", 5515, 185, 19), ("run", 3832, 128, 14)]
+)
+def test_a_drive_log_opens_whole(name, entries, states, plans):
+    log = DriveLog(STORED / f"{name}.mcap")
+    assert sum(1 for _ in log.entries()) == entries
+    assert sum(1 for _ in log.messages("state")) == states
+    assert sum(1 for _ in log.messages("plan")) == plans
+    assert not log.truncated
+    assert (log.vehicle.name, log.setup.controller, log.setup.armed) == ("ioniq5", "eco", True)
+    assert log.calibration.mass == pytest.approx(2041.0, abs=1.0)
+
+
+@pytest.mark.parametrize(("name", "requests", "energy"), [("sim", 925, 20.39), ("run", 636, 11.81)])
+def test_a_drive_log_replays(ecodrive, tmp_path, name, requests, energy):
+    trace = tmp_path / "trace.csv"
+    summary = summary_of(ecodrive, "replay", STORED / f"{name}.mcap", "--trace", trace)
+    assert set(summary) >= SUMMARY_KEYS
+    assert summary["requests"] == requests
+    assert summary["energy_kj"] == pytest.approx(energy, rel=0.05)
+    assert summary["mismatched_requests"] == 0
+    assert trace.read_text().startswith(TRACE_COLUMNS)
+
+
+@pytest.mark.parametrize("name", ["sim", "run"])
+def test_a_drive_log_can_be_reported_and_exported(ecodrive, tmp_path, name):
+    log = STORED / f"{name}.mcap"
+    assert ecodrive("report", log, "--out", tmp_path / "page.html")[0] == 0
+    assert log.name in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert ecodrive("export", log, "--out", tmp_path / "state.csv")[0] == 0
+    rows = (tmp_path / "state.csv").read_text().splitlines()
+    assert len(rows) - 1 == sum(1 for _ in DriveLog(log).messages("state"))
+
+
+def test_the_calibration_opens_whole():
+    calibration = load_calibration(STORED / "calibration")
+    assert (calibration.actuator.delay, calibration.actuator.lag) == pytest.approx((0.2, 0.3))
+    assert len(calibration.paper_value.data) == 129
+    assert [source.split()[0] for source in calibration.sources] == ["t1.mcap", "t2.mcap"]
+    assert {"actuator", "noise", "wheels", "energy", "mass"} <= set(calibration.evidence)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("--calib", STORED / "calibration"),
+        ("--calib", STORED / "calibration", "--controller", "paper"),
+        ("--vehicle", STORED / "hatchback.toml"),
+    ],
+    ids=["eco", "paper", "profile"],
+)
+def test_the_scenario_drives_with_the_calibration_and_the_profile(ecodrive, options):
+    summary = summary_of(ecodrive, "sim", STORED / "scenario.toml", *options)
+    assert set(summary) >= SUMMARY_KEYS
+    assert (summary["finished"], summary["red_crossings"], summary["collisions"]) == (True, 0, 0)
+    assert len(summary["crossings_s"]) == 1
+
+
+def test_the_config_gives_the_same_road_and_settings():
+    path = STORED / "car.toml"
+    header = prepare(load_config(path), path, armed=True)
+    setup = header.setup
+    lines = [(round(line.position, 1), line.intersection) for line in setup.road.stop_lines]
+    assert lines == [(120.0, 1), (333.6, 2), (400.0, 3)]
+    limits = [(limit.start, limit.speed) for limit in setup.road.limits]
+    assert limits == [(0.0, 7.0), (200.0, 4.0), (260.0, 7.0)]
+    assert (setup.controller, header.solver, setup.envelope.reaction_time) == ("paper", "osqp", 1.2)
+    assert (setup.gnss.bound, setup.gnss.latency, setup.gnss.antenna_offset) == (2.5, 0.1, 1.5)
+
+
+def test_the_reference_still_judges_a_replay(tmp_path):
+    assert_replay_matches(STORED / "reference.jsonl", STORED / "sim.mcap")
+    with pytest.raises(AssertionError, match="the reference"):
+        assert_replay_matches(STORED / "reference.jsonl", STORED / "run.mcap")
+
+
+@pytest.mark.parametrize("command", SURFACE["flags"])
+def test_every_flag_is_still_there(command):
+    name, _, benchmark = command.partition(" ")
+    module = BENCHMARKS[benchmark].module if benchmark else f"ecodrive.commands.{name}"
+    parser = argparse.ArgumentParser()
+    importlib.import_module(module.replace("-", "_")).add_arguments(parser)
+    offered = {flag for action in parser._actions for flag in action.option_strings}
+    assert set(SURFACE["flags"][command]) <= offered
+
+
+@pytest.mark.parametrize("topic", SURFACE["topics"])
+def test_every_telemetry_field_is_still_there(topic):
+    assert set(SURFACE["topics"][topic]) <= set(TOPICS[topic])
+
+
+def keys_of(kind, prefix=""):
+    if not dataclasses.is_dataclass(kind):
+        for argument in typing.get_args(kind):
+            yield from keys_of(argument, prefix)
+        return
+    for name, hint in typing.get_type_hints(kind).items():
+        yield prefix + name
+        yield from keys_of(hint, f"{prefix}{name}.")
+
+
+@pytest.mark.parametrize("schema", [Config, Scenario, Profile])
+def test_every_key_is_still_there(schema):
+    assert set(SURFACE["keys"][schema.__name__.lower()]) <= set(keys_of(schema))
+
+
+def test_every_fault_scenario_and_script_is_still_there():
+    assert set(SURFACE["faults"]) <= set(KINDS)
+    assert all(load_scenario(name).speed_limit > 0.0 for name in SURFACE["scenarios"])
+    scripts = Path(__file__).parents[2] / "scripts"
+    for name in ("ecodrive", "check", "launch", "setup", "offline"):
+        assert os.access(scripts / name, os.X_OK)

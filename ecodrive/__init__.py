@@ -1,1 +1,1 @@
-"""The command line, and what people look at."""
+"""The command line, what people look at, and the benchmarks."""

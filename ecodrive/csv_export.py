@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ecodrive.printable import printable
-from runtime.io.drive_log import DriveLog
-from runtime.io.messages import TOPICS, Payload
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.messages import TOPICS, Payload
 
 CHANNELS = tuple(topic for topic in TOPICS if topic != "journal")
 

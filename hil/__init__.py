@@ -1,1 +1,1 @@
-"""The other end of the wires: plant, lights, lead, faults, baselines and benchmarks."""
+"""The other end of the wires: plant, lights, traffic, sensors and faults."""

@@ -23,7 +23,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from runtime.errors import EcodriveError, InputError
-from runtime.extras import require_extra
+from runtime.io.extras import require_extra
 
 WORKERS_VARIABLE = "ECODRIVE_WORKERS"
 CLUSTER_PATIENCE = 10.0  # s to wait for the scheduler, and then for its first worker

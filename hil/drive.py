@@ -8,11 +8,11 @@ import numpy as np
 
 from hil.world.interface import Truth
 from hil.world.judge import Judge
-from runtime.calibration import Array
-from runtime.control.plan import Plan, PlanFailure, Situation
-from runtime.io.trace import COLUMNS, Row
+from runtime.arrays import Array
+from runtime.io.log.trace import COLUMNS, Row
+from runtime.model.plan import Plan, PlanFailure, Situation
+from runtime.model.status import Mode, Notice, Status
 from runtime.replay.tally import plan_times
-from runtime.status import Mode, Notice, Status
 
 TRACE_EVERY = 5  # cycles
 EXTRA_COLUMNS = ("lead_s", "lead_v", "battery_kw", "s_fix", "v_est", "guard")
@@ -38,7 +38,7 @@ class Drive:
     plannings: tuple[Planning, ...]
 
     def rows(self) -> Iterator[Row]:
-        """The trace, for `runtime.io.trace`."""
+        """The trace, for `runtime.io.log.trace`."""
         for values in zip(*(column.tolist() for column in self.trace.values()), strict=True):
             known = {name: x for name, x in zip(self.trace, values, strict=True) if x == x}
             yield known | {"mode": Mode(known["mode"]).name.lower(), "guard": int(known["guard"])}
@@ -47,7 +47,7 @@ class Drive:
 def trace_row(truth: Truth, status: Status) -> TraceRow:
     """In the order of the trace's columns."""
     position = status.position
-    estimates = (position.estimate, position.rear, position.front) if position else (None,) * 3
+    estimates = (position.estimate, position.lower, position.upper) if position else (None,) * 3
     return (
         *(truth.time, truth.position, truth.speed, truth.acceleration, status.request),
         *(*estimates, truth.gap, truth.energy / 1e3, status.mode),

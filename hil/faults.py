@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated
 
-from runtime.io.toml_file import Range, suggestion
+from runtime.io.text.toml_file import suggestion
+from runtime.model.ranges import Range
 
 _PRESS = 0.2  # s for which a thumb holds a button
 

@@ -6,15 +6,15 @@ from hil.drive import TRACE_EVERY, Planning
 from hil.rig import Rig
 from hil.wires.wired_rig import WiredRig
 from hil.world.interface import Truth
-from runtime.control.plan import Situation
-from runtime.core import Core
+from runtime.core.core import Core
+from runtime.core.node import Node
 from runtime.io.can.vehicle import Vehicle
-from runtime.io.messages import Recorder, known
+from runtime.io.log.messages import Recorder, known
 from runtime.io.packets import CanFrame
-from runtime.node import Node
-from runtime.samples import Request
-from runtime.setup import Setup
-from runtime.status import Notice, Status
+from runtime.model.plan import Situation
+from runtime.model.samples import Request
+from runtime.model.setup import Setup
+from runtime.model.status import Notice, Status
 
 
 class Runtime(Protocol):
@@ -68,8 +68,8 @@ class WiredLink:
         wired.step(self._frames)
         for packet in wired.packets():
             node.receive(packet)
-        for trouble in wired.troubles():
-            node.receive(trouble)
+        for diagnostic in wired.diagnostics():
+            node.receive(diagnostic)
         if answer is not None:
             node.adopt(answer.result, answer.seconds)
         self._frames = node.tick(wired.rig.truth.time)

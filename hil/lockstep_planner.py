@@ -6,12 +6,11 @@ from collections import deque
 
 from hil.drive import Planning
 from hil.faults import ActiveFaults
-from runtime.control.horizon import Start
-from runtime.control.plan import PlanFailure, Planner, Situation
-from runtime.control.roll_out import roll_out
-from runtime.planning import Answer, attempt
-from runtime.safety.envelope import MAX_REQUEST
-from runtime.samples import CYCLE
+from runtime.control.horizon import Start, roll_out
+from runtime.control.registry import Answer, attempt
+from runtime.model.envelope import MAX_REQUEST
+from runtime.model.plan import PlanFailure, Planner, Situation
+from runtime.model.samples import CYCLE
 
 LATENCY = 2 * CYCLE  # s from asking for a plan to adopting it, whatever the solve really took
 _STEPS = 5  # of a plan that is made up

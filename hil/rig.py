@@ -3,15 +3,15 @@
 from hil.faults import ActiveFaults
 from hil.scenario import Scenario
 from hil.sensors.car import CarSensors
+from hil.sensors.diagnostics import BLOCK_REQUESTS, SILENCE_THE_CAR, report_diagnostics
 from hil.sensors.gnss import Receiver
 from hil.sensors.roadside import Roadside
-from hil.sensors.troubles import BLOCK_REQUESTS, SILENCE_THE_CAR, report_troubles
 from hil.world.actuator import CruiseActuator
 from hil.world.interface import PRE_ROLL, Broadcast, World
 from hil.world.judge import Judge
 from hil.world.plant import PlantWorld
 from hil.world.safety_driver import SafetyDriver
-from runtime.samples import CYCLE, Request, Sample
+from runtime.model.samples import CYCLE, Request, Sample
 
 # Unix seconds, half a minute before an hour, so that every drive meets SPaT's wrap-around.
 UTC_AT_ZERO = 1_750_001_400.0 + 1770.0
@@ -43,7 +43,7 @@ class Rig:
         )
         self.cycle = -round(PRE_ROLL / CYCLE)
         self.on_bus: list[Sample] = []  # what the car sent in the last step, heard or not
-        self.off_bus: list[Sample] = []  # fixes, signal states and troubles
+        self.off_bus: list[Sample] = []  # fixes, signal states and diagnostics
 
     @property
     def finished(self) -> bool:
@@ -66,7 +66,7 @@ class Rig:
         self.off_bus = [
             *self._receiver.read(cycle, truth, faults),
             *self._roadside.read(cycle, truth, faults),
-            *(report_troubles(time, faults) if faults.kinds else ()),
+            *(report_diagnostics(time, faults) if faults.kinds else ()),
         ]
 
     def samples(self) -> list[Sample]:

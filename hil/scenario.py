@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Annotated
 
 from hil.faults import Fault
-from hil.powertrain import Powertrain
+from hil.world.powertrain import Powertrain
 from runtime.errors import InputError
-from runtime.estimation.geodesy import moved
-from runtime.estimation.route import Route
-from runtime.io.toml_file import Range, load_toml, suggestion
-from runtime.road import Road, SpeedLimit, StopLine
+from runtime.io.text.toml_file import load_toml, suggestion
+from runtime.model.geodesy import moved
+from runtime.model.ranges import Range
+from runtime.model.road import Road, SpeedLimit, StopLine
+from runtime.model.route import Route
+from runtime.model.tuning import Tuning
 
 BUILT_IN = Path(__file__).with_name("scenarios")
 RUN_OUT = 20.0  # m from the last light to the finish
@@ -113,6 +115,7 @@ class Scenario:
     vehicle: VehicleTruth = field(default_factory=VehicleTruth)
     faults: tuple[Fault, ...] = ()
     sumo: SumoSettings | None = None
+    tuning: Tuning = field(default_factory=Tuning)
 
     def __post_init__(self) -> None:
         if len(self.lights) > MAX_LIGHTS:

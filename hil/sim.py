@@ -5,19 +5,19 @@ from dataclasses import replace
 from hil.drive import TRACE_EVERY, Drive, Planning, TraceRow, assemble, trace_row
 from hil.links import Link, TypedLink, WiredLink
 from hil.lockstep_planner import LockstepPlanner
-from hil.powertrain import Powertrain
 from hil.rig import Rig
 from hil.scenario import Scenario, road_of
 from hil.world.interface import Broadcast, World
-from runtime.calibration import Calibration
-from runtime.control.plan import Planner
+from hil.world.powertrain import Powertrain
+from runtime.config.prepare import widened
 from runtime.io.can.vehicle import Vehicle, load_vehicle
-from runtime.io.messages import Recorder
-from runtime.prepare import widened
-from runtime.road import Road
-from runtime.samples import CYCLE
-from runtime.setup import GnssSettings, Setup
-from runtime.status import Notice
+from runtime.io.log.messages import Recorder
+from runtime.model.calibration import Calibration
+from runtime.model.plan import Planner
+from runtime.model.road import Road
+from runtime.model.samples import CYCLE
+from runtime.model.setup import GnssSettings, Setup
+from runtime.model.status import Notice
 
 DEFAULT_VEHICLE = "ioniq5"
 
@@ -31,7 +31,9 @@ def setup_of(
 ) -> Setup:
     """What the runtime is told: the road and the GNSS bound, but none of `[vehicle]`."""
     gnss = GnssSettings(bound=scenario.gnss.bound)
-    setup = Setup(road or road_of(scenario), gnss, armed=True, controller=controller)
+    setup = Setup(
+        road or road_of(scenario), gnss, armed=True, controller=controller, tuning=scenario.tuning
+    )
     if calibration is not None:
         setup = replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
     return replace(setup, envelope=widened(setup.envelope, setup.actuator, vehicle))

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from offline_learning.recording import PERIOD, ROWS_PER_STEP, Mask, Recording
-from runtime.calibration import Array
-from runtime.control.plan import COMFORT_BRAKING, STEP
-from runtime.safety.envelope import MAX_REQUEST
-from runtime.samples import Phase
-from runtime.status import Mode
+from runtime.arrays import Array
+from runtime.model.envelope import MAX_REQUEST
+from runtime.model.plan import STEP
+from runtime.model.samples import Phase
+from runtime.model.status import Mode
+from runtime.model.tuning import DEFAULT_TUNING
 
 MAX_ROWS = 4000  # the paper's controller visits every row at every step
 MODEL_TOLERANCE = 0.5  # m that a step may differ from the double integrator's
@@ -93,7 +94,8 @@ def _causes(recording: Recording, speeds: Array) -> Array:
         "the runtime was not engaged": ever(recording.mode != Mode.ENGAGED),
         "wheel speed or the log had a gap": ever(np.isnan(recording.speed) | ~recording.on_time),
         "GNSS was out": ever(np.isnan(recording.fix) | np.isnan(recording.estimate)),
-        "the car braked harder than a plan may": accelerations < -COMFORT_BRAKING - OVERSHOOT,
+        "the car braked harder than a plan may": accelerations
+        < -DEFAULT_TUNING.max_braking - OVERSHOOT,
         "the lead was too close": ever(recording.gap < LEAST_GAP),
         "the motion was too far from the model": ~follows,
         NO_LIGHT: np.isnan(recording.stop_line[::ROWS_PER_STEP][:steps]),

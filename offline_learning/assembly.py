@@ -12,7 +12,8 @@ from offline_learning.curriculum import COVERAGE
 from offline_learning.digest import Digest
 from offline_learning.terminal.paper_value import approaches_of, learn_paper_value
 from offline_learning.terminal.timed_value import learn_timed_value
-from runtime.calibration import Array, Calibration, Limits
+from runtime.arrays import Array
+from runtime.model.calibration import Calibration, Limits
 
 MAX_STEPS = 6000  # measured ones that a calibration keeps, for when it is extended
 

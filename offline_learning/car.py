@@ -14,9 +14,10 @@ from offline_learning.evidence.actuator import estimate_actuator
 from offline_learning.evidence.noise import NoiseModel, default_noise, estimate_noise
 from offline_learning.evidence.wheel_scale import estimate_wheel_scale
 from offline_learning.terminal.stage_cost import fit_stage_cost
-from runtime.actuator import Actuator
-from runtime.calibration import Array, Calibration, StageCost
+from runtime.arrays import Array
 from runtime.errors import EcodriveError
+from runtime.model.calibration import Calibration, StageCost
+from runtime.model.setup import Actuator
 
 SAME_MASS = 0.03  # an estimate this close to the known mass is no reason to change it
 

@@ -11,9 +11,10 @@ from hil.scenario import VehicleTruth
 from offline_learning.car import Car
 from offline_learning.curriculum import check_routes
 from offline_learning.rollouts import Rollout, drive
-from runtime.calibration import Array, Calibration
+from runtime.arrays import Array
+from runtime.control.registry import LEARNING_CONTROLLERS
+from runtime.model.calibration import Calibration
 
-CONTROLLERS = ("eco", "paper")
 ENERGY_TOLERANCE = 1.0  # percent; smaller changes are within the scatter of a few routes
 TIME_TOLERANCE = 1.0  # s a route
 
@@ -68,7 +69,7 @@ def check(
 ) -> Stage:
     scores = {
         controller: score(on_car(check_routes(routes, controller), car), calibration, scheduler)
-        for controller in CONTROLLERS
+        for controller in LEARNING_CONTROLLERS
     }
     return Stage(name, scores)
 

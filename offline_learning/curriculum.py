@@ -8,8 +8,8 @@ from dataclasses import replace
 from hil.random_scenarios import random_scenario
 from hil.scenario import LeadSettings, LightSettings, Scenario
 from offline_learning.rollouts import Rollout
-from runtime.calibration import Limits
-from runtime.control.plan import COMFORT_ACCELERATION, COMFORT_BRAKING
+from runtime.model.calibration import Limits
+from runtime.model.tuning import DEFAULT_TUNING
 
 COVERAGE = Limits(block_length=1000.0, speed=20.0, wait=180.0)
 
@@ -72,7 +72,7 @@ def _initialisation(chance: random.Random) -> Iterator[tuple[Scenario, str | tup
         yield Scenario(top, top, duration=_EXPLORATION_TIME), _exploration(chance)
     for number in range(_SPRINTS):
         block = 8.0 + COVERAGE.block_length * (number / (_SPRINTS - 1)) ** 2.2
-        yield Scenario(top, top, lights=(green_light(block),)), (COMFORT_ACCELERATION,)
+        yield Scenario(top, top, lights=(green_light(block),)), (DEFAULT_TUNING.max_acceleration,)
     for number in range(_STOPS):
         yield _firm_stop(top - 0.3 * (number % 6), spare=4.0 + 0.7 * number)
     for speed, block, red in _CRUISES:
@@ -90,10 +90,13 @@ def _iteration(first_seed: int) -> Iterator[tuple[Scenario, str]]:
 
 def _firm_stop(speed: float, spare: float) -> tuple[Scenario, tuple[float, ...]]:
     """Brake to rest about `spare` metres before a green light, then drive through it."""
-    braking = 0.8 * COMFORT_BRAKING
+    braking = 0.8 * DEFAULT_TUNING.max_braking
     line = _BRAKES_BITE * speed + speed**2 / (2.0 * braking) + spare
     scenario = Scenario(COVERAGE.speed, speed, initial_speed=speed, lights=(green_light(line),))
-    return scenario, (*[-braking] * (math.ceil(speed / braking) + 3), COMFORT_ACCELERATION)
+    return scenario, (
+        *[-braking] * (math.ceil(speed / braking) + 3),
+        DEFAULT_TUNING.max_acceleration,
+    )
 
 
 def _exploration(chance: random.Random) -> tuple[float, ...]:
@@ -103,7 +106,9 @@ def _exploration(chance: random.Random) -> tuple[float, ...]:
     while len(accelerations) < _EXPLORATION_TIME:
         rising = chance.uniform(1.0, COVERAGE.speed) > speed
         size = 0.03 + 0.97 * chance.random() ** 2.5
-        acceleration = size * (COMFORT_ACCELERATION if rising else -COMFORT_BRAKING)
+        acceleration = size * (
+            DEFAULT_TUNING.max_acceleration if rising else -DEFAULT_TUNING.max_braking
+        )
         for _ in range(chance.randint(3, 6)):
             reached = min(max(speed + acceleration, 0.0), COVERAGE.speed)
             accelerations.append(reached - speed)

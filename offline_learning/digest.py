@@ -14,9 +14,9 @@ from offline_learning.evidence.actuator import actuator_sums
 from offline_learning.evidence.noise import noise_sums
 from offline_learning.evidence.wheel_scale import wheel_sums
 from offline_learning.recording import PERIOD, Recording, read_recording
-from runtime.calibration import Array
+from runtime.arrays import Array
 from runtime.errors import InputError
-from runtime.io.drive_log import DriveLog
+from runtime.io.log.drive_log import DriveLog
 
 Evidence = dict[str, Array]  # sums, by what they measure
 

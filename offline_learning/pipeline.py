@@ -18,9 +18,9 @@ from offline_learning.energy.study import HeldOut, Study, leave_one_out
 from offline_learning.energy.trip import Trip
 from offline_learning.ingestion import Ingested, ingest
 from offline_learning.rollouts import Rollout, digest_rollout
-from runtime.calibration import Calibration
 from runtime.errors import InputError
-from runtime.io.drive_log import DriveLog
+from runtime.io.log.drive_log import DriveLog
+from runtime.model.calibration import Calibration
 
 ROUNDS = 4  # of simulated drives, when there are no logs
 START = "start"  # on the learning curve: the calibration that was given

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from offline_learning.check import Stage
 from offline_learning.energy.study import Study
 from offline_learning.energy.trip import Trip
-from runtime.calibration import Array, Calibration
+from runtime.arrays import Array
 from runtime.control.eco.terminal import value
 from runtime.control.paper.sets import ControllableSets
+from runtime.model.calibration import Calibration
 
 _MOST_POINTS = 5000
 _MOST_NAMES = 20

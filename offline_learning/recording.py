@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from offline_learning.energy.trip import Channels, Series
-from runtime.calibration import Array
+from runtime.arrays import Array
 from runtime.errors import InputError
-from runtime.io.drive_log import DriveLog
-from runtime.io.messages import Payload
-from runtime.setup import Setup
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.messages import Payload
+from runtime.model.setup import Setup
 
 PERIOD = 0.1  # s between two rows
 ROWS_PER_STEP = 10

@@ -5,22 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
-from hil.baselines.cruise import Cruise
-from hil.controllers import make_controller
 from hil.drive import Drive
 from hil.scenario import Scenario
 from hil.sim import DEFAULT_VEHICLE, setup_of, simulate
 from hil.world.lights import FixedCycle
 from offline_learning.digest import Digest, digest
 from offline_learning.recording import Recording
-from runtime.calibration import Calibration
-from runtime.control.horizon import Start
-from runtime.control.plan import STEP, Plan, Planner, Situation
-from runtime.control.roll_out import roll_out
+from runtime.control.cruise import Cruise
+from runtime.control.horizon import Start, roll_out
+from runtime.control.registry import make_controller
 from runtime.io.can.vehicle import load_vehicle
-from runtime.io.log_header import Header
-from runtime.io.log_writer import LogWriter
-from runtime.samples import Phase
+from runtime.io.log.log_header import Header
+from runtime.io.log.writer import LogWriter
+from runtime.model.calibration import Calibration
+from runtime.model.plan import STEP, Plan, Planner, Situation
+from runtime.model.samples import Phase
 
 _PLAN_STEPS = 3
 

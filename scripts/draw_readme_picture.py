@@ -10,12 +10,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecodrive.report import marks
-from hil.controllers import make_controller
 from hil.drive import Drive
 from hil.scenario import LightSettings, load_scenario
 from hil.sim import simulate
+from runtime.control.registry import make_controller
 from runtime.io.calibration_files import load_calibration
-from runtime.samples import Phase
+from runtime.model.samples import Phase
 
 SCENARIO = "demo"
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "drive.png"

@@ -15,8 +15,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hil.bench.result import Cell, Result
-from runtime.extras import require_extra
+from ecodrive.bench.result import Cell, Result
+from runtime.io.extras import require_extra
 
 
 class Benchmark(NamedTuple):
@@ -26,12 +26,12 @@ class Benchmark(NamedTuple):
 
 
 BENCHMARKS = {
-    "energy": Benchmark("offline_learning.bench.energy", ("learn",)),
-    "safety": Benchmark("hil.bench.safety", ()),
-    "realtime": Benchmark("hil.bench.realtime", ("learn",)),
-    "speed": Benchmark("offline_learning.bench.speed", ("learn",)),
-    "sumo": Benchmark("offline_learning.bench.sumo", ("learn", "sumo")),
-    "signals": Benchmark("hil.bench.recorded_signals", (), by_default=False),
+    "energy": Benchmark("ecodrive.bench.energy", ("learn",)),
+    "safety": Benchmark("ecodrive.bench.safety", ()),
+    "realtime": Benchmark("ecodrive.bench.realtime", ("learn",)),
+    "speed": Benchmark("ecodrive.bench.speed", ("learn",)),
+    "sumo": Benchmark("ecodrive.bench.sumo", ("learn", "sumo")),
+    "signals": Benchmark("ecodrive.bench.signals", (), by_default=False),
 }
 
 

@@ -45,8 +45,8 @@ def _drive(folder: Path, screen: TextIO) -> dict[str, Any]:
     from ecodrive.live.viewer import watch
     from hil.serve.joined import joined_summary, joined_trace
     from hil.serve.pair import driven, served
-    from runtime.io.drive_log import DriveLog
-    from runtime.io.trace import write_trace
+    from runtime.io.log.drive_log import DriveLog
+    from runtime.io.log.trace import write_trace
     from runtime.realtime.host import catching_stop_signals
 
     path, give_up = folder / "drive.mcap", time.monotonic() + LONGEST_DRIVE

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ecodrive.csv_export import CHANNELS, write_tables
     from runtime.io.can.logs import write_frames
-    from runtime.io.drive_log import DriveLog
+    from runtime.io.log.drive_log import DriveLog
 
     log, out = DriveLog(args.log), Path(args.out)
     if out.exists() and out.samefile(args.log):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ecodrive.out_folder import check_writable
 from hil import campaign
-from runtime.extras import require_extra
+from runtime.io.extras import require_extra
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ecodrive.commands import check
-    from runtime.config import load_config
+    from runtime.config.schema import load_config
     from runtime.io.ports.socketcan import bring_up
     from runtime.realtime.host import catching_stop_signals
 

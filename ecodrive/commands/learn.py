@@ -17,10 +17,10 @@ from pathlib import Path
 
 from ecodrive.out_folder import check_writable
 from hil import campaign
-from runtime.calibration import Calibration
 from runtime.errors import EcodriveError, InputError
-from runtime.extras import require_extra
 from runtime.io.calibration_files import load_calibration, save_calibration, to_bytes
+from runtime.io.extras import require_extra
+from runtime.model.calibration import Calibration
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

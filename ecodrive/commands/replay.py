@@ -21,7 +21,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from runtime.errors import InputError
-from runtime.io.trace import Row, TraceWriter
+from runtime.io.log.trace import Row, TraceWriter
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ecodrive.summary import print_summary
-    from hil.controllers import make_controller
     from runtime.replay import reference
     from runtime.replay.sources import Options, open_replay
 
@@ -57,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
         print_summary({"frames_sent": _play(args)}, as_json=args.json)
         return 0
     options = Options(**{field.name: getattr(args, field.name) for field in fields(Options)})
-    replay = open_replay(args.logs, options, make_controller)
+    replay = open_replay(args.logs, options)
     rows, difference = _traced(replay.rows(), args.trace), None
     if args.update:
         reference.update(args.expect, rows)

@@ -45,8 +45,8 @@ def run(args: argparse.Namespace) -> int:
     from hil.scenario import load_scenario
     from hil.serve.config_file import write_config
     from hil.serve.sockets import Sockets
-    from runtime.config import TelemetryTable
-    from runtime.io.trace import write_trace
+    from runtime.config.schema import TelemetryTable
+    from runtime.io.log.trace import write_trace
     from runtime.realtime import host
 
     scenario = load_scenario(args.scenario)

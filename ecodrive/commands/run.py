@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from runtime.config import load_config, log_folder
-    from runtime.prepare import prepare
+    from runtime.config.prepare import prepare
+    from runtime.config.schema import load_config, log_folder
     from runtime.realtime.session import drive, new_log_path
 
     config = load_config(args.config)

@@ -15,21 +15,22 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from runtime.control.registry import CONTROLLERS, make_controller
 from runtime.errors import InputError
-from runtime.extras import require_extra
+from runtime.io.extras import require_extra
 
 if TYPE_CHECKING:
     from hil.scenario import Scenario
     from hil.world.interface import World
-    from runtime.calibration import Calibration
     from runtime.io.can.vehicle import Vehicle
+    from runtime.model.calibration import Calibration
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", help="a file or a built-in name")
     parser.add_argument(
         "--controller",
-        choices=("eco", "paper", "cruise", "hierarchical"),
+        choices=CONTROLLERS,
         default="eco",
         help="default: eco",
     )
@@ -49,15 +50,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ecodrive.summary import print_summary
-    from hil.controllers import make_controller
     from hil.drive import EXTRA_COLUMNS
     from hil.scenario import load_scenario, scenario_path
     from hil.sim import setup_of, simulate
-    from runtime.io.log_header import Header
-    from runtime.io.log_writer import LogWriter
-    from runtime.io.text import read_text
-    from runtime.io.toml_file import MAX_BYTES
-    from runtime.io.trace import TraceWriter
+    from runtime.io.log.log_header import Header
+    from runtime.io.log.trace import TraceWriter
+    from runtime.io.log.writer import LogWriter
+    from runtime.io.text.text_file import read_text
+    from runtime.io.text.toml_file import MAX_BYTES
 
     path = scenario_path(args.scenario)
     scenario = load_scenario(path)

@@ -13,7 +13,7 @@ import contextlib
 import signal
 import sys
 
-from runtime.io.messages import DEFAULT_ADDRESS
+from runtime.io.log.messages import DEFAULT_ADDRESS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,15 +14,15 @@ from runtime.errors import InputError
 from runtime.io.can.logs import is_can_log
 from runtime.io.can.summary import CanSummary, read_samples, summarise
 from runtime.io.can.vehicle import load_vehicle
-from runtime.io.drive_log import DriveLog
 from runtime.io.file_kinds import FileKind, kind_of
 from runtime.io.gnss.capture import holds_gnss, read_fixes
 from runtime.io.gnss.decoder import GnssDecoder
+from runtime.io.log.drive_log import DriveLog
 from runtime.io.packets import CanFrame, GnssBytes
-from runtime.io.unzipping import first_bytes
+from runtime.io.text.unzipping import first_bytes
 from runtime.io.v2x.capture import is_v2x_capture, read_capture
 from runtime.io.v2x.decoder import V2xDecoder
-from runtime.samples import Fix, IntersectionMap, SignalState
+from runtime.model.samples import Fix, IntersectionMap, SignalState
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from runtime.io.gnss.reports import DAY
-from runtime.samples import Fix
+from runtime.model.samples import Fix
 
 
 class GnssTally:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from runtime.samples import Approach, Fix, IntersectionMap, PhaseTiming, Sample, SignalState
+from runtime.model.samples import Approach, Fix, IntersectionMap, PhaseTiming, Sample, SignalState
 
 Record = dict[str, Any]
 

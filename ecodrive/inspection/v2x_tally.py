@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from runtime.samples import Approach, IntersectionMap, Phase, SignalState
+from runtime.model.samples import Approach, IntersectionMap, Phase, SignalState
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _PHASES = (Phase.GREEN, Phase.YELLOW, Phase.RED, Phase.UNKNOWN)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ecodrive.printable import printable
-from runtime.io.messages import Payload, schema
-from runtime.samples import Phase
-from runtime.status import Mode
+from runtime.io.log.messages import Payload, schema
+from runtime.model.samples import Phase
+from runtime.model.status import Mode
 
 STALE_AFTER = {"state": 0.6, "plan": 2.5, "loop": 2.5}  # s; each comes at least twice in that time
 REQUIRED = {

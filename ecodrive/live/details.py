@@ -4,9 +4,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ecodrive.live.wording import amount
-from runtime.io.messages import INPUTS, Payload
-from runtime.safety.envelope import MAX_REQUEST, MIN_REQUEST
-from runtime.status import Mode
+from runtime.io.log.messages import INPUTS, Payload
+from runtime.model.envelope import MAX_REQUEST, MIN_REQUEST
+from runtime.model.status import Mode
 
 ALARM = "bold bright_white on red"
 

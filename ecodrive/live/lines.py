@@ -4,8 +4,8 @@ import math
 
 from ecodrive.live.board import Board
 from ecodrive.live.wording import amount, way_to_light
-from runtime.io.messages import INPUTS, Payload
-from runtime.samples import Phase
+from runtime.io.log.messages import INPUTS, Payload
+from runtime.model.samples import Phase
 
 _STATE_PERIOD = 1.0  # s
 

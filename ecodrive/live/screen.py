@@ -13,8 +13,8 @@ from rich.text import Text
 from ecodrive.live.board import Board
 from ecodrive.live.details import ALARM, details
 from ecodrive.live.tiles import tiles
-from runtime.io.messages import Payload
-from runtime.status import Mode
+from runtime.io.log.messages import Payload
+from runtime.model.status import Mode
 
 _NO_DATA = "bright_white on magenta"
 _MODE_STYLES = {

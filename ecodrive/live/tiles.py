@@ -8,8 +8,8 @@ from rich.text import Text
 
 from ecodrive.live.digits import large
 from ecodrive.live.wording import amount, way_to_light
-from runtime.io.messages import Payload
-from runtime.samples import Phase
+from runtime.io.log.messages import Payload
+from runtime.model.samples import Phase
 
 _PHASE_COLOURS = {
     Phase.UNKNOWN: "bright_magenta",

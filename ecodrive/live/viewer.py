@@ -13,7 +13,7 @@ from ecodrive.live.board import REQUIRED, Board
 from ecodrive.live.lines import Lines
 from ecodrive.live.screen import screen
 from runtime.errors import InputError
-from runtime.io.messages import DEFAULT_ADDRESS
+from runtime.io.log.messages import DEFAULT_ADDRESS
 
 Show = Callable[[Board, float], None]
 

@@ -1,6 +1,6 @@
 """What the screen and the plain lines put in the same words."""
 
-from runtime.io.messages import Payload
+from runtime.io.log.messages import Payload
 
 
 def amount(value: float | None, form: str, unit: str = "") -> str:

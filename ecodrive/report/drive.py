@@ -8,10 +8,10 @@ import numpy as np
 from ecodrive.printable import printable
 from ecodrive.report.series import SILENCE, Channel, Series
 from runtime.errors import InputError
-from runtime.io.drive_log import DriveLog
-from runtime.io.messages import Payload
-from runtime.samples import Phase
-from runtime.status import Mode, Notice
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.messages import Payload
+from runtime.model.samples import Phase
+from runtime.model.status import Mode, Notice
 
 _ESTIMATE_OF = {"s": "s_est"}  # the other quantities have one name in both topics
 _COVERED = 0.9  # the share of a drive that a reference must cover to stand in for the estimate

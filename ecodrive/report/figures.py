@@ -7,9 +7,10 @@ import numpy as np
 
 from ecodrive.report.drive import Drive
 from ecodrive.report.series import Series
-from runtime.samples import Phase
+from runtime.model.beliefs import AT_REST
+from runtime.model.samples import Phase
 
-_AT_REST, _MOVING = 0.1, 1.0  # m/s; a stop is a fall from above the second to below the first
+_MOVING = 1.0  # m/s; a stop is a fall from above this speed to rest
 _SHORTEST = 10.0  # m, under which energy per kilometre says nothing
 
 
@@ -55,7 +56,7 @@ def _distance(drive: Drive) -> Figure:
 
 def _stops(drive: Drive) -> Figure:
     speeds = drive.reading("v").series.since(drive.start).known
-    moving = speeds[(speeds < _AT_REST) | (speeds > _MOVING)] > _MOVING
+    moving = speeds[(speeds < AT_REST) | (speeds > _MOVING)] > _MOVING
     return Figure(str(np.sum(moving[:-1] & ~moving[1:]))) if len(speeds) else _UNKNOWN
 
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from ecodrive.report.series import Series
-from runtime.samples import Phase
-from runtime.status import Mode
+from runtime.model.samples import Phase
+from runtime.model.status import Mode
 
 CAR = "#1558c0"
 PALE_CAR = "#9dbdf0"

@@ -11,9 +11,9 @@ from ecodrive.report import marks
 from ecodrive.report.drive import Drive
 from ecodrive.report.marks import Mark, pieces
 from ecodrive.report.series import Series
-from runtime.calibration import Array
-from runtime.control.plan import STEP
-from runtime.status import Mode
+from runtime.arrays import Array
+from runtime.model.plan import STEP
+from runtime.model.status import Mode
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runtime.calibration import Array
-from runtime.io.messages import Payload, schema
+from runtime.arrays import Array
+from runtime.io.log.messages import Payload, schema
 
 SILENCE = 2.5  # s without a message, across which nothing is drawn or interpolated
 

@@ -4,7 +4,7 @@ from hil.faults import ActiveFaults
 from hil.scenario import VehicleTruth
 from hil.world.interface import Truth
 from hil.world.safety_driver import SafetyDriver
-from runtime.samples import (
+from runtime.model.samples import (
     Accelerator,
     BatteryPower,
     Brake,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Generic, TypeVar
 
-from runtime.samples import Fix, SignalState
+from runtime.model.samples import Fix, SignalState
 
 Message = TypeVar("Message", Fix, SignalState)
 

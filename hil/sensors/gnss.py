@@ -7,9 +7,9 @@ from hil.faults import ActiveFaults
 from hil.scenario import GnssError
 from hil.sensors.delay_line import DelayLine
 from hil.world.interface import Truth
-from runtime.estimation.geodesy import moved
-from runtime.estimation.route import Route
-from runtime.samples import CYCLE, Fix
+from runtime.model.geodesy import moved
+from runtime.model.route import Route
+from runtime.model.samples import CYCLE, Fix
 
 PERIOD = 1.0  # s
 _EVERY = round(PERIOD / CYCLE)

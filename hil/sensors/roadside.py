@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from hil.faults import ActiveFaults
 from hil.sensors.delay_line import DelayLine
 from hil.world.interface import Signal, Truth
-from runtime.road import StopLine
-from runtime.samples import SignalState
+from runtime.model.road import StopLine
+from runtime.model.samples import SignalState
 
 NEAR = 250.0  # m
 HEARD_BEHIND = 60.0  # m

@@ -23,17 +23,17 @@ from hil.serve.whole_car import summary_of, truth_row
 from hil.wires.can import CarBus
 from hil.wires.gnss import encode_fix
 from hil.wires.spat import encode_spat
-from runtime.config import Config, load_config, log_folder
+from runtime.config.prepare import prepare
+from runtime.config.schema import Config, load_config, log_folder
 from runtime.errors import InputError
 from runtime.io.can.vehicle import BUILT_IN
 from runtime.io.gnss.decoder import GnssDecoder
+from runtime.io.log.trace import Row
 from runtime.io.packets import GnssBytes, Packet, V2xDatagram
 from runtime.io.ports.gnss_port import GnssPort
-from runtime.io.trace import Row
-from runtime.prepare import prepare
-from runtime.realtime.pace import Pace
-from runtime.samples import SignalState
-from runtime.status import Mode
+from runtime.model.samples import SignalState
+from runtime.model.status import Mode
+from runtime.realtime.timing import Pace
 
 logger = logging.getLogger(__name__)
 

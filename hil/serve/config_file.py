@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from hil.scenario import Scenario, stop_lines_of
-from runtime.config import Config
+from runtime.config.schema import Config
 from runtime.errors import InputError
-from runtime.estimation.route import Route
 from runtime.estimation.stop_lines import SurveyedLine
+from runtime.model.route import Route
 
 CONFIG_NAME = "rig.toml"
 _FIRST_LINE = "# Written by `ecodrive rig`, and written again each time that it starts."

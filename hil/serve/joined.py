@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from runtime.io.drive_log import DriveLog
-from runtime.io.messages import Payload
-from runtime.io.trace import Row
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.messages import Payload
+from runtime.io.log.trace import Row
 from runtime.replay.tally import plan_times
 
 _ESTIMATES = ("s_est", "s_min", "s_max", "a_request")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hil.serve.serial_line import SerialLine
 from hil.wires.slcan import SlcanAdapter
-from runtime.config import V2xTable
+from runtime.config.schema import V2xTable
 from runtime.io.packets import CanFrame, GnssBytes, Packet
 from runtime.io.ports.can_port import BusSettings
 

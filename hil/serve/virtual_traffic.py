@@ -14,9 +14,9 @@ from hil.world.interface import Signal, Truth
 from hil.world.judge import Judge
 from hil.world.lights import FixedCycle, with_faults
 from hil.world.traffic import Traffic
-from runtime.road import Road
-from runtime.samples import CYCLE, Fix, Sample, WheelSpeed
-from runtime.setup import GnssSettings
+from runtime.model.road import Road
+from runtime.model.samples import CYCLE, Fix, Sample, WheelSpeed
+from runtime.model.setup import GnssSettings
 
 PRECISE_BOUND = 0.1  # m of the scenario's bound, left for a precise fix's own error
 REACH = 50.0  # m from the expected position within which a fix is sought on the route

@@ -17,13 +17,13 @@ from hil.serve.virtual_traffic import PRECISE_BOUND
 from hil.wires.wired_rig import WiredRig
 from hil.world.interface import PRE_ROLL, Truth
 from hil.world.judge import Judge
-from runtime.config import Config, GnssTable, RouteTable
+from runtime.config.schema import Config, GnssTable, RouteTable
 from runtime.errors import InputError
 from runtime.io.can.vehicle import BUILT_IN, load_vehicle
 from runtime.io.gnss.reports import DAY
-from runtime.io.trace import Row
-from runtime.realtime.pace import Pace
-from runtime.samples import CYCLE
+from runtime.io.log.trace import Row
+from runtime.model.samples import CYCLE
+from runtime.realtime.timing import Pace
 
 _INSIDE_THE_RUNTIME = ("solver_", "planner_", "disk_", "shutdown")
 _ROWS_HELD = 600  # until the car is engaged, since the scenario may yet start again
@@ -67,7 +67,12 @@ class WholeCar:
         )
         gnss = GnssTable(self._sockets.gnss.name, bound=self._scenario.gnss.bound)
         return Config(
-            self._vehicle_name, self._sockets.bus, route, gnss=gnss, v2x=self._sockets.v2x
+            self._vehicle_name,
+            self._sockets.bus,
+            route,
+            gnss=gnss,
+            v2x=self._sockets.v2x,
+            tuning=self._scenario.tuning,
         )
 
     def drive(self, asked_to_stop: Callable[[], bool]) -> Iterator[Row]:

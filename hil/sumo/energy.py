@@ -9,8 +9,8 @@ from scipy.ndimage import map_coordinates
 from hil.scenario import Scenario
 from hil.sumo.vehicle_types import CAR, moving_mass
 from hil.sumo.world import battery_power, sumo_world
-from runtime.calibration import Array
-from runtime.samples import CYCLE
+from runtime.arrays import Array
+from runtime.model.samples import CYCLE
 
 _SPEEDS = np.linspace(0.0, 25.0, 101)  # m/s
 _ACCELERATIONS = np.linspace(-4.0, 3.0, 701)  # m/s²; fine, for the kink at coasting

@@ -6,7 +6,7 @@ from itertools import groupby, islice
 import libsumo
 
 from hil.world.lights import ANNOUNCED_PHASES, FURTHEST_ANNOUNCED
-from runtime.samples import Phase, PhaseTiming
+from runtime.model.samples import Phase, PhaseTiming
 
 # Red with yellow ("u") and a turn that must stop first ("s") forbid driving straight in.
 _PHASES = dict.fromkeys("GgoO", Phase.GREEN) | dict.fromkeys("yY", Phase.YELLOW)

@@ -9,7 +9,7 @@ from hil.scenario import RUN_OUT, Scenario, SumoSettings, straight_route
 from hil.sumo.network import START
 from hil.sumo.vehicle_types import CAR
 from runtime.errors import InputError
-from runtime.road import Road, SpeedLimit, StopLine
+from runtime.model.road import Road, SpeedLimit, StopLine
 
 _WAIT_TO_DEPART = 300.0  # s
 _END_MARGIN = 2.0  # m; SUMO removes a car at the end of its route

@@ -10,7 +10,7 @@ import sumo
 from defusedxml import ElementTree
 
 from hil.world.lead_drivers import LENGTH
-from runtime.control.plan import COMFORT_ACCELERATION, COMFORT_BRAKING
+from runtime.model.tuning import DEFAULT_TUNING
 
 CAR = "ecodrive"  # the id of our vehicle, its type and its route
 OTHER = "ecodrive.other"
@@ -76,8 +76,8 @@ def _manners(model: str, flow_share: float) -> dict[str, str]:
     manners = {
         "carFollowModel": model,
         "length": LENGTH,
-        "accel": COMFORT_ACCELERATION,
-        "decel": COMFORT_BRAKING,
+        "accel": DEFAULT_TUNING.max_acceleration,
+        "decel": DEFAULT_TUNING.max_braking,
         "speedFactor": flow_share,
         "speedDev": 0.0,
         "actionStepLength": DECISION_PERIOD,

@@ -16,7 +16,7 @@ from hil.sumo.traffic import UNCHECKED, SumoTraffic
 from hil.sumo.vehicle_types import CAR, moving_mass
 from hil.world.interface import PRE_ROLL, Signal, Truth
 from runtime.errors import InputError
-from runtime.samples import CYCLE
+from runtime.model.samples import CYCLE
 
 _ONLY_TO_FOLLOW_THE_ROUTE = 0b10_0000_0001  # a lane-change mode, which respects others' gaps
 _LOOK_AHEAD = 250.0  # m

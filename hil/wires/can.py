@@ -12,7 +12,7 @@ from runtime.io.can.request_layout import RequestLayout, State
 from runtime.io.can.signals import Message, Signal
 from runtime.io.can.vehicle import Vehicle
 from runtime.io.packets import CanFrame
-from runtime.samples import BatteryPower, Request, Sample, WheelSpeed
+from runtime.model.samples import BatteryPower, Request, Sample, WheelSpeed
 
 
 class CarBus:

@@ -6,7 +6,7 @@ import itertools
 from runtime.io.can import inputs
 from runtime.io.can.signals import Flag, Signal
 from runtime.io.gnss.reports import DAY
-from runtime.samples import (
+from runtime.model.samples import (
     Accelerator,
     BatteryPower,
     Brake,

@@ -4,7 +4,7 @@ import math
 
 from runtime.io.gnss.framing import nmea_checksum
 from runtime.io.gnss.reports import DAY
-from runtime.samples import Fix
+from runtime.model.samples import Fix
 
 _MINUTE_STEPS = 10**7  # seven decimals of a minute: 0.2 mm
 

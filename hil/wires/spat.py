@@ -5,7 +5,7 @@ The bits are packed here, apart from the runtime's reader, so that each checks t
 
 from collections.abc import Iterator, Sequence
 
-from runtime.samples import Phase, PhaseTiming, SignalState
+from runtime.model.samples import Phase, PhaseTiming, SignalState
 
 Field = tuple[int, int]  # a value, and its width in bits
 

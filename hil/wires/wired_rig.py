@@ -10,10 +10,10 @@ from hil.wires.gnss import encode_fix
 from hil.wires.spat import encode_spat
 from runtime.io.can.vehicle import Vehicle
 from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
-from runtime.samples import Fix, SignalState, Trouble, TroubleReport
+from runtime.model.samples import Diagnostic, DiagnosticReport, Fix, SignalState
 
 # The runtime's decoder must find these in the frames by itself.
-_IN_THE_FRAMES = (Trouble.BAD_CHECKSUM, Trouble.BAD_COUNTER, Trouble.SECOND_SENDER)
+_IN_THE_FRAMES = (Diagnostic.BAD_CHECKSUM, Diagnostic.BAD_COUNTER, Diagnostic.SECOND_SENDER)
 _NOISE_CHANCE = 0.1  # of a burst in one cycle
 _LONGEST_BURST = 80  # bytes
 
@@ -40,12 +40,12 @@ class WiredRig:
         """What crossed the wires in the last step."""
         return self._packets
 
-    def troubles(self) -> list[TroubleReport]:
+    def diagnostics(self) -> list[DiagnosticReport]:
         """What the runtime's ports would have noticed in the last step, had they been real."""
         return [
             sample
             for sample in self.rig.off_bus
-            if isinstance(sample, TroubleReport) and sample.trouble not in _IN_THE_FRAMES
+            if isinstance(sample, DiagnosticReport) and sample.diagnostic not in _IN_THE_FRAMES
         ]
 
     def _can_frames(self, replies: list[CanFrame]) -> list[CanFrame]:

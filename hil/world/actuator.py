@@ -5,8 +5,8 @@ from collections import deque
 
 from hil.faults import ActiveFaults
 from hil.scenario import VehicleTruth
-from runtime.safety.envelope import MAX_REQUEST, MIN_REQUEST
-from runtime.samples import CYCLE, Request
+from runtime.model.envelope import MAX_REQUEST, MIN_REQUEST
+from runtime.model.samples import CYCLE, Request
 
 TIMEOUT = 0.2  # s without a request, after which it lets go
 HOLD = -0.3  # m/s², the least braking under a stop request

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from hil.faults import ActiveFaults
-from runtime.road import Road
-from runtime.samples import Phase, PhaseTiming, SignalState
+from runtime.model.road import Road
+from runtime.model.samples import Phase, PhaseTiming, SignalState
 
 PRE_ROLL = 2.5  # s before t = 0, in which the runtime gets its first fixes and SET is pressed
 

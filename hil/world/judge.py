@@ -5,12 +5,12 @@ from typing import Any
 
 from hil.scenario import Scenario
 from hil.world.interface import Truth, World
-from runtime.samples import Phase
+from runtime.model.samples import Phase
 
 PATIENCE = 60.0  # s at rest, beyond the longest cycle, after which a drive is given up
 _AFTER_TAKEOVER = 3.0  # s at rest under the safety driver, likewise
 _SLOWEST = 0.2  # of the flow speed; a drive that averages less is given up too
-_AT_REST = 0.05  # m/s
+_MOVING = 0.05  # m/s
 
 
 class Judge:
@@ -48,7 +48,7 @@ class Judge:
         gap = truth.gap
         if gap is not None and (self.min_gap is None or gap < self.min_gap):
             self.min_gap = gap
-        if truth.speed > _AT_REST:
+        if truth.speed > _MOVING:
             self._moved_at = truth.time
         if truth.collided:
             self.ending = "collision"

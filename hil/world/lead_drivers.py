@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from hil.world.interface import Signal
 from hil.world.motion import braking_to_stop
-from runtime.samples import CYCLE, Phase
+from runtime.model.samples import CYCLE, Phase
 
 LENGTH = 4.5  # m
 ACCELERATION = 1.5  # m/s²

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from hil.faults import Fault
 from hil.scenario import LightSettings
 from hil.world.interface import Signal
-from runtime.samples import Phase, PhaseTiming
+from runtime.model.samples import Phase, PhaseTiming
 
 ANNOUNCED_PHASES = 7  # the present one and two whole cycles
 FURTHEST_ANNOUNCED = 1700.0  # s; SPaT counts within the hour, so later times would read as past

@@ -1,6 +1,6 @@
 """A point mass that brakes to rest and never rolls back."""
 
-from runtime.samples import CYCLE
+from runtime.model.samples import CYCLE
 
 
 def move(position: float, speed: float, acceleration: float) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from hil.world.lights import FixedCycle, with_faults
 from hil.world.motion import move
 from hil.world.traffic import Traffic
 from runtime.errors import InputError
-from runtime.samples import CYCLE
+from runtime.model.samples import CYCLE
 
 
 class PlantWorld:

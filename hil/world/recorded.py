@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from hil.faults import ActiveFaults
 from hil.world.interface import PRE_ROLL, Truth
-from runtime.samples import Phase, PhaseTiming, SignalState
+from runtime.model.samples import Phase, PhaseTiming, SignalState
 
 _HOUR = 3600.0  # s
 

@@ -5,7 +5,7 @@ import math
 from hil.faults import ActiveFaults
 from hil.world.interface import Truth, World
 from hil.world.motion import braking_to_stop
-from runtime.samples import CYCLE, Button, Phase
+from runtime.model.samples import CYCLE, Button, Phase
 
 REACTION = 1.0  # s from the cruise letting go to a foot on the brake
 GENTLE_BRAKING = 2.0  # m/s²

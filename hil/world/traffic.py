@@ -8,7 +8,7 @@ from hil.scenario import LeadSettings, Scenario
 from hil.world.interface import Signal
 from hil.world.lead_drivers import LENGTH, FlowDriver, Script
 from hil.world.motion import move
-from runtime.samples import CYCLE
+from runtime.model.samples import CYCLE
 
 STOP_AND_GO_PERIOD = 16.0  # s, of which it brakes and stands for the first half
 CUT_IN_SPEED = 0.8  # of our car's, where the fault names none

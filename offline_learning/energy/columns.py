@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from runtime.errors import InputError
 from runtime.io.can.units import Quantity, factor
-from runtime.io.csv_layout import plain_name
-from runtime.io.csv_table import Column, CsvTable
-from runtime.io.toml_file import suggestion
+from runtime.io.text.csv_layout import plain_name
+from runtime.io.text.csv_table import Column, CsvTable
+from runtime.io.text.toml_file import suggestion
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,9 +13,9 @@ from scipy.integrate import cumulative_trapezoid
 from offline_learning.energy.columns import ROLES, Source, choose_columns
 from offline_learning.energy.plausibility import discharge_positive
 from offline_learning.energy.trip import Channels, Series, Trip, make_trip
-from runtime.calibration import Array
+from runtime.arrays import Array
 from runtime.errors import InputError
-from runtime.io.csv_table import Column, CsvTable, Row
+from runtime.io.text.csv_table import Column, CsvTable, Row
 
 SLOWEST_PERIOD = 5.0  # s between two speeds; accelerations are lost beyond it
 RESTART = 5.0  # s that the clock must step back to count as started again

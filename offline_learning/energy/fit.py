@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from offline_learning.energy.trip import Trip
-from runtime.calibration import Array
-from runtime.control.plan import STEP
+from runtime.arrays import Array
 from runtime.errors import EcodriveError
+from runtime.model.plan import STEP
 
 # Steps in a window: its weight. Single steps give P its shape, and long windows keep a small
 # bias in each step from adding up over a trip.

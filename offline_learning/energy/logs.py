@@ -19,8 +19,8 @@ from runtime.errors import InputError
 from runtime.io.can.logs import is_can_log
 from runtime.io.can.summary import read_samples
 from runtime.io.can.vehicle import load_vehicle
-from runtime.io.drive_log import DriveLog, is_drive_log
-from runtime.samples import BatteryPower, WheelSpeed
+from runtime.io.log.drive_log import DriveLog, is_drive_log
+from runtime.model.samples import BatteryPower, WheelSpeed
 
 ENDINGS = (".mcap", ".csv", ".tsv", ".log", ".asc", ".blf", ".trc", ".mf4")  # read from a folder
 

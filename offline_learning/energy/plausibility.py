@@ -7,8 +7,8 @@ import numpy as np
 
 from offline_learning.energy.fit import estimate_mass, mass_sums
 from offline_learning.energy.trip import Trip
-from runtime.control.plan import STEP
 from runtime.errors import InputError
+from runtime.model.plan import STEP
 
 MIN_STEPS = 5
 TOP_SPEED = 80.0  # m/s

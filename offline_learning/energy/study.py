@@ -17,7 +17,7 @@ from offline_learning.energy.fit import (
 )
 from offline_learning.energy.plausibility import check_mass
 from offline_learning.energy.trip import Trip
-from runtime.calibration import Array
+from runtime.arrays import Array
 from runtime.errors import InputError
 
 logger = logging.getLogger(__name__)

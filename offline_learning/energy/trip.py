@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 
-from runtime.calibration import Array
-from runtime.control.plan import STEP
+from runtime.arrays import Array
+from runtime.model.plan import STEP
 
 GRAVITY = 9.81  # m/s²
 MAX_GAP = 2.5  # s between two samples that is bridged, unless the channel is always slower

@@ -5,9 +5,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import minimize
 
 from offline_learning.recording import PERIOD, Recording, throughout
-from runtime.actuator import Actuator
-from runtime.calibration import Array
-from runtime.status import Mode
+from runtime.arrays import Array
+from runtime.model.setup import Actuator
+from runtime.model.status import Mode
 
 HISTORY = 50  # rows of requests that can still be felt
 SPAN = 3  # rows over which the acceleration is measured, which smooths the wheels' steps

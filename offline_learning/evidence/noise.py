@@ -7,10 +7,10 @@ import numpy as np
 from scipy.signal import lfilter
 
 from offline_learning.recording import ROWS_PER_STEP, Recording
-from runtime.calibration import Array, Noise
+from runtime.arrays import Array
+from runtime.estimation.paper_observer import HORIZON, OBSERVER_GAIN
+from runtime.model.calibration import Noise
 
-HORIZON = 5  # steps
-GAIN = 0.05  # the observer's L
 GRID_POINTS = 7
 MIN_FIXES = 60
 COVERAGE = 0.99  # of the fixes; the rest are outliers, which the runtime rejects
@@ -72,7 +72,7 @@ def _counts(errors: Array) -> Array:
     if len(errors) <= HORIZON:
         return np.zeros((3, len(_SHIFTS)))
     # The estimate's error starts as the first fix's, and each later fix pulls it by the gain.
-    estimates = errors[0] + lfilter([GAIN], [1.0, GAIN - 1.0], errors - errors[0])
+    estimates = errors[0] + lfilter([OBSERVER_GAIN], [1.0, OBSERVER_GAIN - 1.0], errors - errors[0])
     horizon = estimates[HORIZON:] - estimates[:-HORIZON]
     counts = split(np.abs(errors), _ERRORS), split(np.diff(estimates), _SHIFTS)
     return np.array([*counts, split(horizon, _SHIFTS)])
@@ -80,7 +80,7 @@ def _counts(errors: Array) -> Array:
 
 def _model(sums: Array, bound: float) -> NoiseModel:
     def on_support(counts: Array, steps: int) -> Noise:
-        reach = max(2.0 * GAIN * steps * bound, 1e-6)
+        reach = max(2.0 * OBSERVER_GAIN * steps * bound, 1e-6)
         offsets = np.linspace(-reach, reach, GRID_POINTS)
         return Noise(offsets, split(_SHIFTS, offsets, counts / counts.sum()))
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from offline_learning.recording import ROWS_PER_STEP, Recording, throughout
-from runtime.calibration import Array
+from runtime.arrays import Array
 
 REFERENCE_ERROR = 0.1  # m
 SLIP = 0.1  # of a step's distance; wheels and positions that differ by more have jumped

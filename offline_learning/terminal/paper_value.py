@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from runtime.calibration import Array, Noise, PaperValue
+from runtime.arrays import Array
+from runtime.model.calibration import Noise, PaperValue
 
 GOAL_LENGTH = 150.0  # m; the goal has no end, so it is cut off further than a horizon reaches
 _BACKUPS = 10

@@ -9,7 +9,8 @@ import itertools
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from runtime.calibration import Array, StageCost
+from runtime.arrays import Array
+from runtime.model.calibration import StageCost
 
 _COASTING = np.arange(0.02, 0.205, 0.01)  # m/s² tried, from a sleek car to a van
 _COASTING_SLOPES = np.arange(0.0, 0.0101, 0.001)  # 1/s

@@ -10,8 +10,9 @@ recursion over speed alone, with one price on distance and one on the final spee
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from runtime.calibration import Array, Limits, StageCost, TimedValue
-from runtime.control.plan import COMFORT_ACCELERATION, COMFORT_BRAKING
+from runtime.arrays import Array
+from runtime.model.calibration import Limits, StageCost, TimedValue
+from runtime.model.tuning import DEFAULT_TUNING
 
 _TIMES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 180, 256, 360)  # s
 _SPEED_STEP = 0.25  # m/s in the recursion
@@ -60,9 +61,11 @@ def _moves(steps: Array, speeds: Array, cost: StageCost) -> tuple[Array, Array]:
     lowest, highest = _logged_range(steps, speeds)
     sizes = np.array([0.03, 0.07, 0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 0.95, 1.2, 1.5, 2.0, 2.5])
     coasting = -(cost.coasting + cost.coasting_slope * speeds) / (1.0 + 0.5 * cost.coasting_slope)
-    common = np.tile([*-sizes, 0.0, *sizes[sizes <= COMFORT_ACCELERATION]], (len(speeds), 1))
+    common = np.tile(
+        [*-sizes, 0.0, *sizes[sizes <= DEFAULT_TUNING.max_acceleration]], (len(speeds), 1)
+    )
     moves = np.column_stack((common, coasting, lowest, highest))
-    moves = moves.clip(-COMFORT_BRAKING, COMFORT_ACCELERATION)
+    moves = moves.clip(-DEFAULT_TUNING.max_braking, DEFAULT_TUNING.max_acceleration)
     moves = moves.clip(-speeds[:, None], speeds[-1] - speeds[:, None])
     return moves, np.maximum(np.maximum(lowest[:, None] - moves, moves - highest[:, None]), 0.0)
 

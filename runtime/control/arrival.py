@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from runtime.control.plan import COMFORT_ACCELERATION, Situation
-from runtime.estimation.lead_prediction import LeadPath
+from runtime.control.lead_prediction import LeadPath
+from runtime.model.plan import Situation
 
 _RESPONSE = 0.6  # s from a plan to the acceleration that it asks for
 
@@ -23,14 +23,14 @@ def cruising_time(situation: Situation, start: float, end: float, speed: float) 
 
 
 def driving_time(situation: Situation, line: float, speed: float) -> float:
-    """Until the rear of the interval is past `line`, on a free road and speeding up to `speed`."""
-    distance = max(line - situation.position.rear, 1e-3)
+    """Until the car is surely past `line`, on a free road and speeding up to `speed`."""
+    distance = max(line - situation.position.lower, 1e-3)
     cruise = distance / cruising_time(situation, line - distance, line, speed)
-    now = max(situation.speed, 0.0)
+    now, gain = max(situation.speed, 0.0), situation.tuning.max_acceleration
     if now >= cruise:
         return distance / cruise
-    reached = min(cruise, math.sqrt(now**2 + 2.0 * COMFORT_ACCELERATION * distance))
-    speeding_up = (reached - now) / COMFORT_ACCELERATION
+    reached = min(cruise, math.sqrt(now**2 + 2.0 * gain * distance))
+    speeding_up = (reached - now) / gain
     rest = (distance - 0.5 * (now + reached) * speeding_up) / cruise
     return speeding_up + rest + _RESPONSE * (1.0 - now / reached)
 
@@ -41,6 +41,7 @@ def following_time(situation: Situation, line: float, lead: LeadPath | None) -> 
         return 0.0
     envelope, speeds = situation.envelope, lead.speeds
     braking = 0.5 * (1.0 / envelope.braking - 1.0 / envelope.lead_braking)
-    gaps = envelope.standstill_gap + (envelope.reaction_time + braking * speeds) * speeds
+    headways = np.maximum(envelope.reaction_time + braking * speeds, situation.tuning.time_headway)
+    gaps = envelope.standstill_gap + headways * speeds
     follower = np.maximum.accumulate(lead.rear - gaps)
-    return float(np.interp(line - situation.position.rear, follower, lead.times))
+    return float(np.interp(line - situation.position.lower, follower, lead.times))

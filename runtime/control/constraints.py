@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runtime.calibration import Array
+from runtime.arrays import Array
 from runtime.control.horizon import Horizon
-from runtime.control.plan import COMFORT_ACCELERATION, Situation
-from runtime.estimation.lead_prediction import LeadPath
-from runtime.safety.envelope import Envelope
+from runtime.control.lead_prediction import LeadPath
+from runtime.model.envelope import Envelope
+from runtime.model.plan import Situation
 
-SAFETY_PRICE = 30.0  # kJ/m: far above what a deadline or any saving can be worth
 _SLOWING = 0.8  # m/s², towards a lower speed limit
 _MARGIN = 1.5  # s before and after its stretch, for which a limit is kept too
 _COVERED = 0.5  # m/s² of speeding up that the margin between plan and guard covers
@@ -23,7 +22,7 @@ _CHORD_SPEEDS = np.array([0.0, 2.0, 4.5, 7.5, 10.5, 13.5, 17.0, 21.0, 26.0, 32.0
 
 
 @dataclass(frozen=True, slots=True)
-class Barrier:
+class StopConstraint:
     """A place before which the car must be able to stop, until it opens."""
 
     travel: float  # m
@@ -36,9 +35,9 @@ def speed_caps(situation: Situation, travel: Array) -> Array:
     if len(limits) == 1:
         return np.full(len(travel), limits[0].speed)
     starts, speeds = np.array([(limit.start, limit.speed) for limit in limits]).T
-    ahead = np.maximum(starts - _MARGIN * speeds - position.front - travel[:, None], 0.0)
+    ahead = np.maximum(starts - _MARGIN * speeds - position.upper - travel[:, None], 0.0)
     caps = np.sqrt(speeds**2 + 2.0 * _SLOWING * ahead)
-    caps[:, :-1][position.rear + travel[:, None] >= starts[1:] + _MARGIN * speeds[:-1]] = np.inf
+    caps[:, :-1][position.lower + travel[:, None] >= starts[1:] + _MARGIN * speeds[:-1]] = np.inf
     return np.asarray(caps.min(axis=1))
 
 
@@ -50,50 +49,57 @@ def limit_speed(horizon: Horizon, caps: Array) -> None:
 
 
 def room_to_stop(
-    envelope: Envelope, times: Array, barriers: Sequence[Barrier], lead: LeadPath | None
+    envelope: Envelope, times: Array, stops: Sequence[StopConstraint], lead: LeadPath | None
 ) -> Array:
     """At each time, the travel within which the car must be able to come to rest."""
     room = np.full(len(times), np.inf)
     if lead is not None:
         rear, speeds = lead.at(times)
         room = rear + speeds**2 / (2.0 * envelope.lead_braking) - envelope.standstill_gap
-    for barrier in barriers:
-        room[(times <= barrier.opens) & (room > barrier.travel)] = barrier.travel
+    for stop in stops:
+        room[(times <= stop.opens) & (room > stop.travel)] = stop.travel
     return room
 
 
 def keep_able_to_stop(
     horizon: Horizon,
     situation: Situation,
-    barriers: Sequence[Barrier],
+    stops: Sequence[StopConstraint],
     lead: LeadPath | None,
     margins: Array | None = None,
     slacks: int | None = None,
 ) -> tuple[Array, Array]:
-    """Keep inside the guard's envelope at each step, and at the instant that a barrier opens.
+    """Keep inside the guard's envelope at each step, and at the instant that a stop line opens.
 
     A cut-in can leave no way to comply, so each step has a slack variable. Where there are fewer
     `slacks` than steps, the later steps share the last. Returns the times at which the rule can
     matter, and expressions [chord, time] whose least is the room to spare.
     """
     program, envelope, start = horizon.program, situation.envelope, horizon.start
-    opening = [b.opens for b in barriers if start.time < b.opens < horizon.times[-1]]
+    opening = [b.opens for b in stops if start.time < b.opens < horizon.times[-1]]
     times = np.concatenate((horizon.times, opening))
     steps = np.searchsorted(horizon.times, times)
-    room = room_to_stop(envelope, times, barriers, lead)
+    room = room_to_stop(envelope, times, stops, lead)
     if margins is not None:
         room -= margins[steps]
     allowed = max(start.speed, *(limit.speed for limit in situation.limits[:_MOST_LIMITS]))
-    top_speed = min(start.speed + COMFORT_ACCELERATION * horizon.times[-1], allowed)
-    near = room < times * top_speed + envelope.stopping_distance(top_speed, COMFORT_ACCELERATION)
+    gain = situation.tuning.max_acceleration
+    top_speed = min(start.speed + gain * horizon.times[-1], allowed)
+    near = room < times * top_speed + envelope.stopping_distance(top_speed, gain)
+    headway = 0.0 if lead is None else situation.tuning.time_headway
+    if headway:
+        near = np.isfinite(room)
     times, steps, room = times[near], steps[near], room[near]
     if not len(times):
         return times, np.empty((1, 0, len(program.one)))
 
     travel, speeds = horizon.at(times)
     count = slacks or len(horizon.times)
-    spare = program.slacks(count, SAFETY_PRICE)[np.minimum(steps, count - 1)] - travel
-    spare[:, -1] += room
+    slack = program.slacks(count, situation.tuning.safety_price)[np.minimum(steps, count - 1)]
+    if lead is not None and headway:
+        behind = lead.at(times)[0] - envelope.standstill_gap
+        program.at_most(travel + headway * speeds - slack, behind)
+    spare = slack - travel + program.constant(room)
     spare = spare - _stopping_distances(envelope, speeds, top_speed)
     program.at_least(spare, 0.0)
     return times, spare

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from runtime.calibration import Array
+from runtime.arrays import Array
 from runtime.control.arrival import cruising_time, driving_time, following_time
-from runtime.control.plan import Crossing, Relaxation, Situation
-from runtime.estimation.beliefs import Green, Light
-from runtime.estimation.lead_prediction import LeadPath
-from runtime.samples import Phase
+from runtime.control.lead_prediction import LeadPath
+from runtime.model.beliefs import Green, Light
+from runtime.model.plan import Crossing, Relaxation, Situation
+from runtime.model.samples import Phase
 
 MAX_LIGHTS = 5
 TOLERANCE = 1.0  # s from the chosen crossing time to its deadline
@@ -69,7 +69,7 @@ def search(
 
 
 def green_at(light: Light, time: float) -> Green:
-    """The green that holds `time`, or the nearest. A car that cannot stop takes all for green."""
+    """The green that holds `time`, or the nearest. It is endless if the car is too near to stop."""
     if light.committed:
         return Green(-math.inf, math.inf)
     for green in light.greens:
@@ -125,7 +125,7 @@ def _standing(situation: Situation, light: Light) -> Crossing | None:
 
 def _needed_speed(situation: Situation, first: int) -> float:
     """The mean speed that meets the user's deadlines from light `first` on; inf without any."""
-    now, rear = situation.time, situation.position.rear
+    now, rear = situation.time, situation.position.lower
     speeds = [
         (light.position - rear) / max(light.cross_by - now, 1e-3)
         for light in situation.lights[first:]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runtime.calibration import Array
+from runtime.arrays import Array
 from runtime.control.solvers import QuadraticProgram, solve
 
 _CURVATURE = 1e-4  # on every variable: an active-set solver needs a strictly convex cost

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import daqp
 import numpy as np
 
-from runtime.calibration import Array
+from runtime.arrays import Array
 
 TOLERANCE = 5e-3  # by which an accepted answer may break a constraint: m, m/s or m/s²
 _UNBOUNDED = 1e30

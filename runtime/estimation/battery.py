@@ -2,7 +2,7 @@
 
 import math
 
-from runtime.samples import BatteryPower
+from runtime.model.samples import BatteryPower
 
 STALE = 3.0  # s; a diagnostic poll answers once a second
 

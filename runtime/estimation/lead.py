@@ -6,14 +6,13 @@ be reported twice.
 
 import math
 
-from runtime.estimation.beliefs import Lead
-from runtime.samples import Radar
+from runtime.model.beliefs import STANDING, Lead
+from runtime.model.samples import Radar
 
 _NEW_VEHICLE = 2.5  # m between the expected gap and the measured one
 _QUICKEST_LAUNCH = 5.0  # m/s²
 _HARDEST_BRAKING = 10.0  # m/s²
 _SMOOTHING = 0.5  # s, of the acceleration
-_STANDING = 0.3  # m/s
 _MEMORY_MOVING = 3.0  # s for which a lost vehicle is taken to be there still
 _MEMORY_STANDING = 10.0  # s; one that stands is unlikely to have left the lane
 
@@ -64,7 +63,7 @@ class LeadTracker:
     def _carried_to(self, time: float) -> tuple[float, float] | None:
         """Its rear and its speed, if it has gone on braking but has gained no speed."""
         unseen, speed = time - self._seen, self._speed
-        if unseen > (_MEMORY_STANDING if speed < _STANDING else _MEMORY_MOVING):
+        if unseen > (_MEMORY_STANDING if speed < STANDING else _MEMORY_MOVING):
             return None
         if self._acceleration >= 0.0:
             return self._rear + speed * unseen, speed

@@ -2,13 +2,13 @@
 
 import math
 
-from runtime.estimation.beliefs import Position
 from runtime.estimation.odometer import Odometer
 from runtime.estimation.paper_observer import PaperObserver
 from runtime.estimation.position import PositionTracker
 from runtime.estimation.utc_clock import UtcClock
-from runtime.samples import Fix
-from runtime.setup import Setup
+from runtime.model.beliefs import Position
+from runtime.model.samples import Fix
+from runtime.model.setup import Setup
 
 _SIGMAS = 2.0  # of a reported accuracy that make a bound
 _OLDEST_FIX = 2.5  # s
@@ -75,7 +75,7 @@ class Localiser:
             fix.latitude,
             fix.longitude,
             near=expected.estimate - offset if expected else None,
-            reach=_SEARCH + (expected.front - expected.rear if expected else 0.0),
+            reach=_SEARCH + (expected.upper - expected.lower if expected else 0.0),
             # A receiver at rest reports any course.
             course=fix.course if self._odometer.speed > 2.0 else None,
         )

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from runtime.samples import WheelSpeed
+from runtime.model.samples import WheelSpeed
 
 _HISTORY = 3.0  # s, longer than the oldest fix that is used
 _SLOPE_WINDOW = 0.2  # s; shorter would show the signal's quantisation

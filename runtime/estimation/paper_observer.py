@@ -1,6 +1,7 @@
 """The paper's fixed-gain observer. It integrates measured speed, not the commanded acceleration."""
 
-GAIN = 0.05  # L = 1 / (4 N), for a horizon of N = 5
+HORIZON = 5  # N, the steps of the paper's MPC
+OBSERVER_GAIN = 1.0 / (4 * HORIZON)  # L
 _PERIOD = 0.95  # s: one fix a second, whatever the receiver's rate and jitter
 
 
@@ -12,7 +13,7 @@ class PaperObserver:
     def correct(self, time: float, driven: float, measured: float) -> None:
         if self._corrected is not None and time - self._corrected < _PERIOD:
             return
-        gain = 1.0 if self._corrected is None else GAIN
+        gain = 1.0 if self._corrected is None else OBSERVER_GAIN
         self._offset += gain * (measured - self.position(driven))
         self._corrected = time
 

@@ -3,9 +3,9 @@
 import math
 from collections import deque
 
-from runtime.estimation.beliefs import Position
 from runtime.estimation.odometer import Odometer
-from runtime.estimation.position_set import SCALE_ERROR, PositionSet, Span
+from runtime.estimation.set_membership import SCALE_ERROR, PositionSet, Span
+from runtime.model.beliefs import Position
 
 _TIMING = 0.03  # s by which a fix and the wheel speeds may be out of step
 _CREEP = 0.002  # m/s that the wheels may fail to report
@@ -52,28 +52,28 @@ class PositionTracker:
         """None before the first fix."""
         if self._latest is None:
             return None
-        rear, front = self._latest.bounds(time)
-        estimate = 0.5 * (rear + front)
+        lower, upper = self._latest.bounds(time)
+        estimate = 0.5 * (lower + upper)
         if self._disputed is not None and time < self.disputed_until:
-            other_rear, other_front = self._disputed.bounds(time)
-            rear, front = min(rear, other_rear), max(front, other_front)
-        return Position(estimate, rear, front)
+            other_lower, other_upper = self._disputed.bounds(time)
+            lower, upper = min(lower, other_lower), max(upper, other_upper)
+        return Position(estimate, lower, upper)
 
     def correct(self, time: float, measured: float, bound: float) -> bool:
         """Take in that the car was within `bound` of `measured` at `time`. False: an outlier."""
         bound += _TIMING * abs(self._odometer.speed)
-        rear, front = measured - bound, measured + bound
+        lower, upper = measured - bound, measured + bound
         if self._set is None or self._latest is None:
-            self._adopt(PositionSet.of(Span(rear, front, *self._gains)), time)
+            self._adopt(PositionSet.of(Span(lower, upper, *self._gains)), time)
             return True
-        narrowed = self._set.after(*self._latest.travel(time)).within(rear, front)
+        narrowed = self._set.after(*self._latest.travel(time)).within(lower, upper)
         if narrowed is not None:
             self._adopt(narrowed, time)
             return True
         self._outliers.append(time)
         if len(self._outliers) == _RUN_LENGTH and time - self._outliers[0] < _RUN_WINDOW:
             self._dispute(self._latest, time, measured, bound)
-            self._adopt(PositionSet.of(Span(rear, front, *self._gains)), time)
+            self._adopt(PositionSet.of(Span(lower, upper, *self._gains)), time)
         return False
 
     def restart(self) -> None:
@@ -83,13 +83,13 @@ class PositionTracker:
     def _dispute(self, before: _Anchor, time: float, measured: float, bound: float) -> None:
         self._outliers.clear()
         if self._disputed is not None and time < self.disputed_until:
-            rear, front = self._disputed.bounds(time)
-            if rear <= measured <= front:
+            lower, upper = self._disputed.bounds(time)
+            if lower <= measured <= upper:
                 return  # the fixes are back
         else:
             # Bad fixes may have cut into the interval before any missed it.
-            rear, front = before.bounds(time)
-            span = Span(rear - bound, front + bound, *self._gains)
+            lower, upper = before.bounds(time)
+            span = Span(lower - bound, upper + bound, *self._gains)
             self._disputed = _Anchor(span, time, self._odometer)
         self.disputed_until = time + _DISPUTE
 

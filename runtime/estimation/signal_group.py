@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from runtime.estimation.beliefs import Green
-from runtime.samples import Phase, PhaseTiming, SignalState
+from runtime.model.beliefs import Green
+from runtime.model.samples import Phase, PhaseTiming, SignalState
 
 STALE = 2.0  # s after a message was made
 _FORECAST = 300.0  # s

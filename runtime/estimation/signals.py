@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import chain
 from operator import attrgetter
 
-from runtime.estimation.beliefs import Position
 from runtime.estimation.signal_group import SignalGroup
 from runtime.estimation.stop_lines import place
 from runtime.estimation.utc_clock import UtcClock
-from runtime.road import Road, StopLine
-from runtime.samples import IntersectionMap, SignalState
+from runtime.model.beliefs import Position
+from runtime.model.road import Road, StopLine
+from runtime.model.samples import IntersectionMap, SignalState
 
 _WELL_BEFORE = 2.0  # m
 _SAME_LINE = 30.0  # m between two placings of one junction's stop line
@@ -58,7 +58,7 @@ class SignalTracker:
     def pass_by(self, car: Position) -> None:
         """A line is passed when the rear of the interval is. Being well before it undoes that."""
         ahead, passed = self.ahead, self._passed
-        while ahead and ahead[0].line.position < car.rear:
+        while ahead and ahead[0].line.position < car.lower:
             passed.append(ahead.pop(0))
         while passed and passed[-1].line.position > car.estimate + _WELL_BEFORE:
             ahead.insert(0, passed.pop())

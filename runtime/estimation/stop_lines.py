@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from runtime.estimation.geodesy import Point, bearing, displacement, distance, wrapped
-from runtime.estimation.route import Projection, Route
-from runtime.road import StopLine
-from runtime.samples import Approach, IntersectionMap
+from runtime.model.geodesy import Point, bearing, displacement, distance, wrapped
+from runtime.model.road import StopLine
+from runtime.model.route import Projection, Route
+from runtime.model.samples import Approach, IntersectionMap
 
 MAX_OFFSET = 12.0  # m from the route to a line: three lanes, and the route's own error
 _SAME_WAY = 45.0  # degrees

@@ -17,9 +17,10 @@ from typing import Any, get_origin, get_type_hints
 
 import numpy as np
 
-from runtime.calibration import Array, Calibration
+from runtime.arrays import Array
 from runtime.errors import InputError
-from runtime.io.text import read_bytes, read_text
+from runtime.io.text.text_file import read_bytes, read_text
+from runtime.model.calibration import Calibration
 
 FORMAT_VERSION = 1
 MANIFEST = "calibration.json"

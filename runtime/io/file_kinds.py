@@ -3,7 +3,7 @@
 from enum import Enum, auto
 
 from runtime.io.gnss.capture import is_gnss_capture
-from runtime.io.text import detect_encoding
+from runtime.io.text.text_file import detect_encoding
 
 
 class FileKind(Enum):

@@ -1,4 +1,4 @@
-"""Timestamped bytes, as they cross the wires. `time` is as in `runtime.samples`."""
+"""Timestamped bytes, as they cross the wires. `time` is as in `runtime.model.samples`."""
 
 from dataclasses import dataclass
 

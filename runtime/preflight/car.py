@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from runtime.io.can.decoder import Channel
 from runtime.io.can.vehicle import Vehicle
 from runtime.io.packets import CanFrame
+from runtime.model.samples import Diagnostic
 from runtime.preflight.finding import Finding, Verdict
 from runtime.preflight.listening import Heard
-from runtime.samples import Trouble
 
 # Hz below which the supervisor would now and then take the input for lost.
 LEAST_RATES = {"wheel_speed": 10.0, "brake": 5.0, "accelerator": 5.0, "radar": 4.0}
@@ -16,9 +16,9 @@ MOST_REJECTED = 0.05  # of a message's frames
 
 
 def check_car(heard: Heard, vehicle: Vehicle, *, armed: bool) -> Iterator[Finding]:
-    if Trouble.CAN_LOST in heard.troubles:
+    if Diagnostic.CAN_LOST in heard.diagnostics:
         advice = "check the adapter's cable, and that the interface is up"
-        yield Finding(Verdict.FAIL, "can", heard.troubles[Trouble.CAN_LOST], advice)
+        yield Finding(Verdict.FAIL, "can", heard.diagnostics[Diagnostic.CAN_LOST], advice)
     if not heard.packets[CanFrame]:
         advice = "switch the car on; check the wiring, the termination and the bit rates"
         yield Finding(Verdict.FAIL, "can", "no frame was heard", advice)
@@ -31,7 +31,7 @@ def check_car(heard: Heard, vehicle: Vehicle, *, armed: bool) -> Iterator[Findin
     for name, source in vehicle.inputs.items():
         slowest = min((channels[signal.message] for signal in source.signals), key=_accepted)
         yield _input(name, slowest, heard.seconds)
-    if Trouble.SECOND_SENDER in heard.troubles:
+    if Diagnostic.SECOND_SENDER in heard.diagnostics:
         yield Finding(
             Verdict.FAIL if armed else Verdict.WARN,
             "request",

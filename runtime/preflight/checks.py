@@ -7,16 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
-from runtime.config import load_config, log_folder
+from runtime.config.prepare import prepare
+from runtime.config.schema import load_config, log_folder
 from runtime.io.can.decoder import CanDecoder
-from runtime.io.log_header import Header
-from runtime.io.ports.car_ports import CarPorts
-from runtime.io.telemetry import Telemetry
+from runtime.io.log.log_header import Header
+from runtime.io.log.telemetry import Telemetry
 from runtime.preflight.car import check_car
 from runtime.preflight.finding import Finding, Verdict
 from runtime.preflight.listening import Heard, listen
 from runtime.preflight.road import check_fix, check_lights
-from runtime.prepare import prepare
+from runtime.realtime.car_ports import CarPorts
 from runtime.realtime.host import take_realtime_priority
 
 

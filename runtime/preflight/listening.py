@@ -7,9 +7,16 @@ from dataclasses import dataclass, field
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
-from runtime.io.ports.car_ports import CarPorts
 from runtime.io.v2x.decoder import V2xDecoder
-from runtime.samples import Fix, IntersectionMap, Sample, SignalState, Trouble, TroubleReport
+from runtime.model.samples import (
+    Diagnostic,
+    DiagnosticReport,
+    Fix,
+    IntersectionMap,
+    Sample,
+    SignalState,
+)
+from runtime.realtime.car_ports import CarPorts
 
 POLL_PERIOD = 0.01  # s
 
@@ -24,9 +31,9 @@ class Heard:
     fixes: list[Fix] = field(default_factory=list)
     groups: set[tuple[int, int]] = field(default_factory=set)  # intersection, signal group
     maps: dict[int, IntersectionMap] = field(default_factory=dict)
-    troubles: dict[Trouble, str] = field(default_factory=dict)
+    diagnostics: dict[Diagnostic, str] = field(default_factory=dict)
 
-    def add(self, packet: Packet | TroubleReport) -> None:
+    def add(self, packet: Packet | DiagnosticReport) -> None:
         self.packets[type(packet)] += 1
         for sample in self._decode(packet):
             match sample:
@@ -36,10 +43,10 @@ class Heard:
                     self.groups.add((sample.intersection, sample.group))
                 case IntersectionMap():
                     self.maps[sample.intersection] = sample
-                case TroubleReport():
-                    self.troubles[sample.trouble] = sample.detail
+                case DiagnosticReport():
+                    self.diagnostics[sample.diagnostic] = sample.detail
 
-    def _decode(self, packet: Packet | TroubleReport) -> list[Sample]:
+    def _decode(self, packet: Packet | DiagnosticReport) -> list[Sample]:
         match packet:
             case CanFrame():
                 return self.can.decode(packet)

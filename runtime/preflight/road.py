@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from runtime.estimation.geodesy import wrapped
-from runtime.estimation.route import Route
 from runtime.estimation.stop_lines import MAX_OFFSET, place
 from runtime.io.packets import GnssBytes, V2xDatagram
+from runtime.model.geodesy import wrapped
+from runtime.model.road import Road
+from runtime.model.route import Route
+from runtime.model.samples import Diagnostic, Fix
+from runtime.model.setup import GnssSettings
 from runtime.preflight.finding import Finding, Verdict
 from runtime.preflight.listening import Heard
-from runtime.road import Road
-from runtime.samples import Fix, Trouble
-from runtime.setup import GnssSettings
 
 SIGMAS = 2.0  # of the receiver's own accuracy that should fit within the bound
 WRONG_WAY = 120.0  # degrees between the car's course and the route's
@@ -18,8 +18,8 @@ NEARBY = 1000.0  # m from the route; a car this close may still be on its way to
 
 
 def check_fix(heard: Heard, gnss: GnssSettings, route: Route) -> Iterator[Finding]:
-    if Trouble.GNSS_LOST in heard.troubles:
-        text = heard.troubles[Trouble.GNSS_LOST]
+    if Diagnostic.GNSS_LOST in heard.diagnostics:
+        text = heard.diagnostics[Diagnostic.GNSS_LOST]
         yield Finding(Verdict.FAIL, "gnss", text, "check the receiver's cable")
     if not heard.fixes:
         yield _why_no_fix(heard)

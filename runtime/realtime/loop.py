@@ -3,17 +3,16 @@
 import gc
 from collections.abc import Callable, Iterable
 
-from runtime.io import payloads
-from runtime.io.messages import known
+from runtime.core.node import Node
+from runtime.io.log import payloads
+from runtime.io.log.messages import known
 from runtime.io.packets import CanFrame, Packet
-from runtime.io.ports.car_ports import CarPorts
-from runtime.node import Node
+from runtime.model.samples import Diagnostic, DiagnosticReport
+from runtime.model.status import Notice
+from runtime.realtime.car_ports import CarPorts
 from runtime.realtime.outputs import Outputs
-from runtime.realtime.pace import Pace
 from runtime.realtime.planner_process import PlannerProcess
-from runtime.realtime.timing import Timing
-from runtime.samples import Trouble, TroubleReport
-from runtime.status import Notice
+from runtime.realtime.timing import Pace, Timing
 
 REPORT_PERIOD = 1.0  # s
 LISTENING_CYCLES = 8  # that bring frames
@@ -34,14 +33,14 @@ class Loop:
         self._pace = pace
         self._timing = Timing()
         self._next_report = pace.now() + REPORT_PERIOD
-        self._explained: dict[Trouble, str] = {}
+        self._explained: dict[Diagnostic, str] = {}
         self.realtime = False  # whether it has real-time priority
 
     def run(self, asked_to_stop: Callable[[], bool]) -> None:
         self._listen_first(asked_to_stop)
         while not asked_to_stop():
             self._cycle()
-        self._node.receive(TroubleReport(self._pace.now(), Trouble.SHUTDOWN))
+        self._node.receive(DiagnosticReport(self._pace.now(), Diagnostic.SHUTDOWN))
         for _ in range(FAREWELL_CYCLES):
             self._cycle()
 
@@ -64,7 +63,7 @@ class Loop:
         self._hear(self._ports.poll(now))
         if (stall := self._timing.since_last_cycle(now)) > LONGEST_STALL:
             detail = f"the runtime itself stalled for {stall:.1f} s"
-            self._hear([TroubleReport(now, Trouble.CAN_LOST, detail)])
+            self._hear([DiagnosticReport(now, Diagnostic.CAN_LOST, detail)])
         for result, seconds in self._planner.take_answers():
             node.adopt(result, seconds)
             self._timing.plan(result, now)
@@ -76,31 +75,31 @@ class Loop:
         self._hear(failures)
         self._hear(self._ports.v2x.poll(sent))
         if now >= self._next_report:
-            self._keep_house(sent)
+            self._report_and_collect(sent)
         self._outputs.deliver()
         self._timing.cycle(woke=now, sent=sent, done=pace.now())
 
-    def _hear(self, arrivals: Iterable[Packet | TroubleReport]) -> None:
+    def _hear(self, arrivals: Iterable[Packet | DiagnosticReport]) -> None:
         for arrival in arrivals:
             self._node.receive(arrival)
-            if isinstance(arrival, TroubleReport):
+            if isinstance(arrival, DiagnosticReport):
                 self._explain(arrival)
 
-    def _explain(self, report: TroubleReport) -> None:
-        """The core says what a trouble means for the drive; this gives the system's own words."""
-        if self._explained.get(report.trouble) != report.detail:
-            self._explained[report.trouble] = report.detail
-            text = f"{report.trouble.value}: {report.detail}"
+    def _explain(self, report: DiagnosticReport) -> None:
+        """Publish the system's own error text, beside the event that the core raises."""
+        if self._explained.get(report.diagnostic) != report.detail:
+            self._explained[report.diagnostic] = report.detail
+            text = f"{report.diagnostic.value}: {report.detail}"
             notice = Notice(report.time, "warning", text, self._node.status().mode)
             self._outputs.publish("event", payloads.event(notice))
 
-    def _keep_house(self, now: float) -> None:
+    def _report_and_collect(self, now: float) -> None:
         self._next_report = now // REPORT_PERIOD * REPORT_PERIOD + REPORT_PERIOD
         report = self._timing.take_report(now, skipped_plans=self._planner.skipped)
         self._outputs.publish(
             "loop", report | known(dropped=self._ports.v2x.dropped, realtime=self.realtime)
         )
         if problem := self._outputs.log_problem():
-            self._hear([TroubleReport(now, Trouble.LOG_FAILED, problem)])
+            self._hear([DiagnosticReport(now, Diagnostic.LOG_FAILED, problem)])
         # The young generations only, and now, when the next request is furthest away.
         gc.collect(1)

@@ -2,11 +2,11 @@
 
 import os
 
-from runtime.io.log_writer import LogWriter
-from runtime.io.messages import Payload
-from runtime.io.telemetry import Telemetry
+from runtime.io.log.messages import Payload
+from runtime.io.log.telemetry import Telemetry
+from runtime.io.log.writer import LogWriter
+from runtime.model.status import Mode
 from runtime.realtime.spool import Spool
-from runtime.status import Mode
 
 FLUSH_PERIOD = 0.6  # s; with the journal's own 0.1 s, a kill loses less than a second
 LOG_BACKLOG = 1000  # batches, over a minute, that wait in memory for a stalled disk

@@ -15,9 +15,9 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
-from runtime.control.plan import PlanFailure, Planner, Situation
+from runtime.control.registry import Answer
 from runtime.errors import EcodriveError
-from runtime.planning import Answer
+from runtime.model.plan import PlanFailure, Planner, Situation
 from runtime.realtime.host import HELPER_PRIORITY, take_realtime_priority
 
 PATIENCE = 2.0  # s for one plan, after which the planner has hung

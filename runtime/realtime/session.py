@@ -7,19 +7,19 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from runtime.config import Config
+from runtime.config.schema import Config
+from runtime.control.registry import make_controller
+from runtime.core.node import Node
 from runtime.errors import EcodriveError, InputError
-from runtime.io.log_header import Header
-from runtime.io.log_writer import LogWriter
-from runtime.io.ports.car_ports import CarPorts
-from runtime.io.telemetry import Telemetry
-from runtime.node import Node
-from runtime.planning import start_planner
+from runtime.io.log.log_header import Header
+from runtime.io.log.telemetry import Telemetry
+from runtime.io.log.writer import LogWriter
 from runtime.realtime import host
+from runtime.realtime.car_ports import CarPorts
 from runtime.realtime.loop import Loop
 from runtime.realtime.outputs import Outputs
-from runtime.realtime.pace import Pace
 from runtime.realtime.planner_process import PlannerProcess
+from runtime.realtime.timing import Pace
 
 CONSOLE = 1  # standard output
 
@@ -36,7 +36,7 @@ def drive(config: Config, header: Header, log_path: Path) -> None:
     setup, vehicle = header.setup, header.vehicle
     with ExitStack() as stack:
         asked_to_stop = stack.enter_context(host.catching_stop_signals())
-        start = partial(start_planner, setup.controller, header.calibration, header.solver)
+        start = partial(make_controller, setup.controller, header.calibration, header.solver)
         planner = stack.enter_context(closing(PlannerProcess(start)))
         pace, header = Pace(), replace(header, started=time.time())
         telemetry = stack.enter_context(

@@ -1,8 +1,10 @@
-"""How well the loop keeps time."""
+"""A steady 50 Hz on the monotonic clock, and how well the loop keeps to it."""
 
-from runtime.control.plan import STEP, Plan, PlanFailure
-from runtime.io.messages import Payload, known
-from runtime.samples import CYCLE
+import time
+
+from runtime.io.log.messages import Payload, known
+from runtime.model.plan import STEP, Plan, PlanFailure
+from runtime.model.samples import CYCLE
 
 OVERRUN = 0.05  # s from one request to the next
 
@@ -42,3 +44,32 @@ class Timing:
             overruns=self._overruns,
             missed_plans=self._missed_plans + skipped_plans,
         )
+
+
+class Pace:
+    def __init__(self, *, catch_up: bool = False) -> None:
+        """After a stall a plant must catch up, but a burst of requests would help nobody."""
+        self._catch_up = catch_up
+        self._origin = time.monotonic()
+        self._due = 0.0
+
+    def now(self) -> float:
+        """Seconds since the start, in whole microseconds, which keeps the log small."""
+        return round(time.monotonic() - self._origin, 6)
+
+    def lateness(self) -> float:
+        """Seconds since this cycle was due."""
+        return self.now() - self._due
+
+    def sleep_until_midway(self) -> None:
+        self._sleep_until(self._due + CYCLE / 2)
+
+    def sleep_until_next_cycle(self) -> None:
+        self._due += CYCLE
+        self._sleep_until(self._due)
+        if not self._catch_up and self.lateness() > CYCLE:
+            self._due = self.now()
+
+    def _sleep_until(self, moment: float) -> None:
+        if (wait := moment - self.now()) > 0.0:
+            time.sleep(wait)

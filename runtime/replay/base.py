@@ -5,15 +5,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
-from runtime.control.plan import PlanFailure, Planner
-from runtime.io.log_header import Header
-from runtime.io.messages import Payload
-from runtime.io.payloads import States
-from runtime.io.trace import COLUMNS, Row
-from runtime.node import Node
-from runtime.planning import Answer
+from runtime.control.registry import Answer
+from runtime.core.node import Node
+from runtime.io.log.log_header import Header
+from runtime.io.log.messages import Payload
+from runtime.io.log.payloads import States
+from runtime.io.log.trace import COLUMNS, Row
+from runtime.model.plan import PlanFailure, Planner
+from runtime.model.status import Notice
 from runtime.replay.tally import Tally
-from runtime.status import Notice
 
 ROWS_PER_SECOND = 10
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-from runtime.control.plan import PlanFailure, Planner, Situation
-from runtime.io import journal
-from runtime.io.drive_log import DriveLog
-from runtime.io.log_header import Header
-from runtime.io.messages import Payload, known
-from runtime.planning import Answer, attempt
+from runtime.control.registry import Answer, attempt
+from runtime.io.log import journal
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.log_header import Header
+from runtime.io.log.messages import Payload, known
+from runtime.model.plan import PlanFailure, Planner, Situation
+from runtime.model.samples import CYCLE
 from runtime.replay.base import Replay
-from runtime.samples import CYCLE
 
 
 class DriveReplay(Replay):

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from runtime.errors import EcodriveError
-from runtime.io.drive_log import DriveLog, is_drive_log
+from runtime.io.log.drive_log import DriveLog, is_drive_log
 from runtime.io.packets import CanFrame
 from runtime.io.ports.can_port import BusSettings, CanPort
 from runtime.replay.shadow import LONGEST_SILENCE, merged_frames

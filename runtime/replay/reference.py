@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from runtime.errors import InputError
-from runtime.io.trace import COLUMNS, Row
+from runtime.io.log.trace import COLUMNS, Row
 
 FORMAT_VERSION = 1
 MAX_LINE_BYTES = 10_000

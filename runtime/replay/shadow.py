@@ -9,21 +9,21 @@ from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
 
-from runtime.control.plan import Planner
+from runtime.control.registry import attempt
 from runtime.errors import InputError
 from runtime.io.can.logs import read_frames
 from runtime.io.gnss import capture as gnss_capture
 from runtime.io.gnss.decoder import GnssDecoder
-from runtime.io.log_header import Header
+from runtime.io.log.log_header import Header
 from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
 from runtime.io.v2x import capture as v2x_capture
-from runtime.planning import attempt
+from runtime.model.plan import Planner
+from runtime.model.samples import CYCLE
+from runtime.model.status import Notice
 from runtime.preflight.finding import Verdict
 from runtime.preflight.road import locate_on_route
 from runtime.replay.base import Replay
 from runtime.safety.events import Event
-from runtime.samples import CYCLE
-from runtime.status import Notice
 
 LONGEST_SILENCE = 5.0  # s of a gap in the log that are played; the rest is skipped
 

@@ -1,31 +1,27 @@
 """From the files that a user names to a replay of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
-from runtime.calibration import Calibration
-from runtime.config import load_config
-from runtime.control.plan import Planner
+from runtime.config.prepare import calibrated, prepare
+from runtime.config.schema import load_config
+from runtime.config.speed_limits import speed_limits
+from runtime.control.registry import make_controller
 from runtime.errors import InputError
-from runtime.estimation.speed_limits import speed_limits
 from runtime.io.calibration_files import load_calibration
 from runtime.io.can.vehicle import load_vehicle
-from runtime.io.drive_log import DriveLog, is_drive_log
-from runtime.io.log_header import Header
-from runtime.planning import start_planner
-from runtime.prepare import calibrated, prepare
+from runtime.io.log.drive_log import DriveLog, is_drive_log
+from runtime.io.log.log_header import Header
+from runtime.model.road import Road
+from runtime.model.setup import GnssSettings, Setup
 from runtime.replay.base import Replay
 from runtime.replay.drive import DriveReplay
 from runtime.replay.shadow import Recordings, ShadowReplay
 from runtime.replay.track import route_for
-from runtime.road import Road
-from runtime.setup import GnssSettings, Setup
 
 DEFAULT_VEHICLE = "ioniq5"
 FLOW_SHARE = 0.75  # of the speed limit, where no config gives a flow speed
-
-StartPlanner = Callable[[str, Calibration, str | None], Planner]
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,10 +37,8 @@ class Options:
     utc_offset: float | None = None  # s by which the CAN logs' clock is ahead of UTC
 
 
-def open_replay(
-    logs: Sequence[Path], options: Options, start: StartPlanner = start_planner
-) -> Replay:
-    """One drive log, or the CAN logs of one drive. `start` makes the planner that a log names."""
+def open_replay(logs: Sequence[Path], options: Options) -> Replay:
+    """One drive log, or the CAN logs of one drive."""
     if not any(map(is_drive_log, logs)):
         recordings = Recordings(
             logs,
@@ -54,7 +48,7 @@ def open_replay(
             options.route or options.config,
         )
         header = _recalibrated(_shadow_header(recordings, options), options.calib)
-        planner = start(header.setup.controller, header.calibration, header.solver)
+        planner = make_controller(header.setup.controller, header.calibration, header.solver)
         return ShadowReplay(recordings, header, planner)
     path = next(filter(is_drive_log, logs))
     if len(logs) > 1:
@@ -66,7 +60,7 @@ def open_replay(
     log = DriveLog(path)
     header = _recalibrated(log.header, options.calib)
     return DriveReplay(
-        log, header, start(header.setup.controller, header.calibration, header.solver)
+        log, header, make_controller(header.setup.controller, header.calibration, header.solver)
     )
 
 

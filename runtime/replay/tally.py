@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from runtime.io.messages import Payload, known
+from runtime.io.log.messages import Payload, known
+from runtime.model.samples import Phase
+from runtime.model.status import SignalView
 from runtime.safety.supervisor import ACTIVE
-from runtime.samples import Phase
-from runtime.status import SignalView
 
 
 class Tally:

@@ -5,15 +5,15 @@ import math
 from collections.abc import Iterator
 
 from runtime.errors import InputError
-from runtime.estimation.geodesy import Point, distance
-from runtime.estimation.route import Route
 from runtime.io.can.summary import read_samples
 from runtime.io.can.vehicle import Vehicle
 from runtime.io.gnss.capture import read_fixes
 from runtime.io.gnss.decoder import GnssDecoder
-from runtime.io.route_files import MAX_LAPS, load_route, route_through
+from runtime.io.route.route_files import MAX_LAPS, load_route, route_through
+from runtime.model.geodesy import Point, distance
+from runtime.model.route import Route
+from runtime.model.samples import Fix
 from runtime.replay.shadow import Recordings
-from runtime.samples import Fix
 
 _NOWHERE = Route([(0.0, 0.0), (1.0, 0.0)])  # for a log without fixes
 _CLOSED = 50.0  # m, at most, from a circuit's end to its start

@@ -2,14 +2,14 @@
 
 import math
 
+from runtime.model.samples import Accelerator, Brake, Button, Buttons, CruiseStatus, Gear
 from runtime.safety.events import Event
-from runtime.samples import Accelerator, Brake, Button, Buttons, CruiseStatus, Gear
 
 PEDALS_STALE = 0.5  # s
 _STATE_STALE = 1.5  # s, for gear and cruise state, which some cars send once a second
 _BUTTONS_STALE = 3.0  # s; the frames are known to pause for a second
 
-_NEVER = math.inf  # as a time of hearing it is never stale: a car need not map every signal
+_NEVER = math.inf  # the time of a signal not yet heard, which so cannot count as stale
 
 
 class Controls:

@@ -8,14 +8,14 @@ slack from shrinking, so the ceiling on the request falls to full braking as the
 import math
 from collections.abc import Sequence
 
-from runtime.estimation.beliefs import Position
-from runtime.estimation.picture import Picture
 from runtime.estimation.signals import Signal
-from runtime.road import Road
-from runtime.safety.envelope import MIN_REQUEST, Envelope
-from runtime.safety.junction import Choice, clears_in_time, kept_speed, stop_or_go
-from runtime.safety.speed_limits import SpeedLimiter
-from runtime.samples import CYCLE, Phase
+from runtime.estimation.world_model import WorldModel
+from runtime.model.beliefs import Position
+from runtime.model.envelope import MIN_REQUEST, Envelope
+from runtime.model.road import Road
+from runtime.model.samples import CYCLE, Phase
+from runtime.safety.dilemma_zone import Choice, clears_in_time, kept_speed, stop_or_go
+from runtime.safety.speed_limiter import SpeedLimiter
 
 _ONSET = 0.25  # s of travel over which the ceiling falls from zero to full braking
 _SLOWEST = 1.0  # m/s that the onset is reckoned with, so that it has a length at rest too
@@ -33,16 +33,16 @@ class Guard:
         self._choices: dict[Signal, Choice] = {}
 
     def bounds(
-        self, picture: Picture, car: Position, acting: Sequence[float]
+        self, world: WorldModel, car: Position, acting: Sequence[float]
     ) -> tuple[float, float]:
         """The floor and the ceiling of the request. Where they cross, the ceiling wins.
 
         `acting` holds the recent requests, one a cycle and oldest first.
         """
-        speed, pending = picture.speed, self._pending(acting, picture.acceleration)
+        speed, pending = world.speed, self._pending(acting, world.acceleration)
         needed = self._envelope.stopping_distance(speed, pending)
-        line = self._line_to_stop_at(picture, car, pending, needed)
-        room, self.reason = self._room(picture, car, line)
+        line = self._line_to_stop_at(world, car, pending, needed)
+        room, self.reason = self._room(world, car, line)
         onset = _ONSET * max(speed + pending * self._envelope.reaction_time, _SLOWEST)
         ceiling = MIN_REQUEST * (1.0 - max(room - needed, 0.0) / onset)
         limited = self.limiter.ceiling(car, speed, pending, acting[-1])
@@ -63,10 +63,10 @@ class Guard:
         whole, half = self._cycles, self._cycles // 2
         return max(sum(acting[-whole:]) / whole, sum(acting[-half:]) / half, acceleration)
 
-    def _room(self, picture: Picture, car: Position, line: float) -> tuple[float, str]:
+    def _room(self, world: WorldModel, car: Position, line: float) -> tuple[float, str]:
         """Metres to the nearest hazard, and its name."""
-        envelope, lead = self._envelope, picture.lead
-        room = min(line, self._route_end) - envelope.line_margin - car.front
+        envelope, lead = self._envelope, world.lead
+        room = min(line, self._route_end) - envelope.line_margin - car.upper
         if lead is not None:
             stops_at = lead.gap + envelope.lead_stopping_distance(lead.speed)
             if stops_at - envelope.standstill_gap < room:
@@ -74,20 +74,20 @@ class Guard:
         return room, "a stop line" if line < self._route_end else "the end of the route"
 
     def _line_to_stop_at(
-        self, picture: Picture, car: Position, pending: float, needed: float
+        self, world: WorldModel, car: Position, pending: float, needed: float
     ) -> float:
         """Choose for each light in turn. A stop, once chosen, holds until the light is open."""
-        now, speed = picture.time, picture.speed
+        now, speed = world.time, world.speed
         kept = kept_speed(speed, pending, self._envelope)
         before, self._choices = self._choices, {}
         self.committed.clear()
-        for signal in picture.signals.ahead:
+        for signal in world.signals.ahead:
             line, group = signal.line.position, signal.group
-            room = line - self._envelope.line_margin - car.front
+            room = line - self._envelope.line_margin - car.upper
             if room > _SIGHT * needed + _NEAR:
                 break
             red_in, green = group.red_from - now, group.phase(now) is Phase.GREEN
-            way, green_left = line - car.rear, group.end - now
+            way, green_left = line - car.lower, group.end - now
             if green and clears_in_time(way, kept, green_left, red_in, held=group.held):
                 choice = Choice.OPEN
             elif before.get(signal) is Choice.STOP or room >= needed:

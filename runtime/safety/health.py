@@ -2,9 +2,9 @@
 
 import math
 
-from runtime.estimation.picture import Picture
+from runtime.estimation.world_model import WorldModel
+from runtime.model.samples import Phase
 from runtime.safety.events import Event
-from runtime.samples import Phase
 
 WHEELS_STALE = 0.3  # s
 RADAR_STALE = 0.6  # s
@@ -14,13 +14,13 @@ _WIDEST_INTERVAL = 60.0  # m
 _EARSHOT = 150.0  # m within which a light should be heard
 
 
-def input_events(picture: Picture) -> list[Event]:
-    now, events = picture.time, []
-    if now - picture.odometer.time > WHEELS_STALE:
-        events.append(Event.WHEEL_SPEED_STALE if picture.odometer.heard else Event.NO_CAR)
-    if now - picture.traffic.heard > RADAR_STALE:
-        events.append(Event.NO_RADAR if picture.traffic.heard == -math.inf else Event.RADAR_STALE)
-    localiser, position = picture.localiser, picture.position
+def input_events(world: WorldModel) -> list[Event]:
+    now, events = world.time, []
+    if now - world.odometer.time > WHEELS_STALE:
+        events.append(Event.WHEEL_SPEED_STALE if world.odometer.heard else Event.NO_CAR)
+    if now - world.traffic.heard > RADAR_STALE:
+        events.append(Event.NO_RADAR if world.traffic.heard == -math.inf else Event.RADAR_STALE)
+    localiser, position = world.localiser, world.position
     if position is None:
         return [*events, Event.NO_POSITION]
     if now - localiser.heard > GNSS_STALE:
@@ -29,10 +29,10 @@ def input_events(picture: Picture) -> list[Event]:
         events.append(Event.GNSS_DISPUTED)
     if localiser.heard - localiser.off_route_since > _OFF_ROUTE:
         events.append(Event.OFF_ROUTE)
-    if position.front - position.rear > _WIDEST_INTERVAL:
+    if position.upper - position.lower > _WIDEST_INTERVAL:
         events.append(Event.POSITION_LOST)
-    for signal in picture.signals.ahead[:1]:
-        near = signal.line.position - position.front < _EARSHOT
+    for signal in world.signals.ahead[:1]:
+        near = signal.line.position - position.upper < _EARSHOT
         if near and signal.group.phase(now) is Phase.UNKNOWN:
             events.append(Event.SIGNAL_UNKNOWN)
     return events

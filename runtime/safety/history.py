@@ -2,12 +2,12 @@
 
 from collections import deque
 
-from runtime.estimation.picture import Picture
-from runtime.samples import CYCLE
+from runtime.estimation.world_model import WorldModel
+from runtime.model.samples import CYCLE
 
 _SENT = round(2.0 / CYCLE)
 _ACTING = round(5.0 / CYCLE)  # longer than any actuator takes to settle
-_AT_REST = 0.05  # m/s
+_WHEELS_STOPPED = 0.05  # m/s below which braking has nothing left to take off
 
 
 class History:
@@ -17,13 +17,13 @@ class History:
         self.cycles_driven = 0  # since the driver last had the car
         self._sent = deque([0.0] * _SENT, maxlen=_SENT)
 
-    def add(self, sent: float, driving: bool, picture: Picture) -> None:
+    def add(self, sent: float, driving: bool, world: WorldModel) -> None:
         self.last_sent = sent
         self._sent.append(sent)
         self.cycles_driven = self.cycles_driven + 1 if driving else 0
-        acting = sent if driving else picture.acceleration
+        acting = sent if driving else world.acceleration
         # Braking at rest takes off no speed, so it must not cancel the launch that follows.
-        self.acting.append(0.0 if acting < 0.0 and picture.speed < _AT_REST else acting)
+        self.acting.append(0.0 if acting < 0.0 and world.speed < _WHEELS_STOPPED else acting)
         del self.acting[0]
 
     def sent(self) -> tuple[float, ...]:

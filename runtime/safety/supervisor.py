@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from runtime.model.status import Mode, Notice
 from runtime.safety.events import RESPONSES, Event, Response
-from runtime.status import Mode, Notice
 
 ACTIVE = frozenset({Mode.ENGAGED, Mode.OVERRIDDEN, Mode.STOPPING})
 _BARS_ENGAGING = (Response.FAULT, Response.DISENGAGE, Response.WAIT, Response.CONTROLLED_STOP)

@@ -5,8 +5,8 @@ import can
 import pytest
 
 from ecodrive.cli import main
-from runtime.io.drive_log import DriveLog
-from runtime.io.log_writer import LogWriter
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.writer import LogWriter
 
 SCENARIO = """
 speed_limit = 15.0

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from hil.faults import Fault
-from hil.powertrain import Powertrain
 from hil.rig import Rig
 from hil.scenario import GnssError, LeadSettings, LightSettings, Scenario, VehicleTruth
 from hil.sensors.gnss import BoundedError
-from runtime.samples import Button, Buttons, Fix, Radar, Request, SignalState, WheelSpeed
+from hil.world.powertrain import Powertrain
+from runtime.model.samples import Button, Buttons, Fix, Radar, Request, SignalState, WheelSpeed
 
 ROLLING = Scenario(15.0, 10.0, initial_speed=10.0, duration=10.0)
 RED_FROM_5_S = LightSettings(83.0, green=2.0, yellow=3.0, red=30.0)

@@ -8,7 +8,7 @@ from hil.random_scenarios import random_scenario
 from hil.scenario import BUILT_IN, built_in_names, load_scenario, road_of
 from hil.world.lights import FixedCycle
 from runtime.errors import InputError
-from runtime.samples import Phase
+from runtime.model.samples import Phase
 
 ROAD = "speed_limit = 15\nflow_speed = 8\n"
 LIGHT = "[[lights]]\nposition = {}\ngreen = 20\nyellow = 3\nred = 17\n"

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from hil.baselines.cruise import Cruise
 from hil.faults import Fault
 from hil.scenario import LeadSettings, LightSettings, Scenario
 from hil.sim import simulate
-from runtime.actuator import Actuator
-from runtime.io.drive_log import DriveLog
-from runtime.io.trace import COLUMNS
-from runtime.status import Mode
+from runtime.control.cruise import Cruise
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.trace import COLUMNS
+from runtime.model.setup import Actuator
+from runtime.model.status import Mode
 
 CRUISE = Cruise(Actuator(0.2, 0.3))
 SHORT = Scenario(

@@ -2,15 +2,15 @@ import math
 
 import numpy as np
 
-from hil.controllers import make_controller
 from hil.scenario import Scenario
 from hil.sim import simulate
 from hil.world.plant import PlantWorld
-from runtime.estimation.geodesy import moved
-from runtime.estimation.route import Route
-from runtime.estimation.speed_limits import speed_limits
+from runtime.config.speed_limits import speed_limits
+from runtime.control.registry import make_controller
 from runtime.io.calibration_files import load_calibration
-from runtime.road import Road
+from runtime.model.geodesy import moved
+from runtime.model.road import Road
+from runtime.model.route import Route
 
 
 def test_two_laps_of_a_figure_of_eight_end_in_a_smooth_stop():

@@ -7,8 +7,8 @@ from scipy.signal import lfilter
 from hil.scenario import Scenario
 from hil.sim import setup_of
 from offline_learning.recording import Recording
-from runtime.samples import Phase
-from runtime.status import Mode
+from runtime.model.samples import Phase
+from runtime.model.status import Mode
 
 SETUP = setup_of(Scenario(20.0, 10.0), None)
 

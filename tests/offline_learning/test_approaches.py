@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from offline_learning.approaches import INTERRUPTED, RED_CROSSING, find_approaches, thin
-from runtime.samples import Phase
-from runtime.status import Mode
+from runtime.model.samples import Phase
+from runtime.model.status import Mode
 
 
 def test_each_approach_obeys_the_double_integrator_and_ends_across_its_line(made_up_drive):
@@ -31,7 +31,7 @@ def test_each_approach_obeys_the_double_integrator_and_ends_across_its_line(made
         ("gap", 0.2, "the lead was too close"),
     ],
 )
-def test_an_approach_starts_again_after_trouble(made_up_drive, column, value, cause):
+def test_an_approach_starts_again_after_diagnostic(made_up_drive, column, value, cause):
     drive = made_up_drive(30)
     (whole,), clean = find_approaches(drive)
     getattr(drive, column)[103:106] = value

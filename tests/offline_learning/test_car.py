@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hil.powertrain import Powertrain
+from hil.world.powertrain import Powertrain
 from offline_learning.car import car_of, learn_car
 from offline_learning.digest import digest
 from offline_learning.energy import fit
 from offline_learning.energy.trip import Channels, Series, make_trip
 from offline_learning.evidence.noise import split
 from runtime.io.calibration_files import load_calibration
-from runtime.status import Mode
+from runtime.model.status import Mode
 
 
 @pytest.fixture(scope="module")

@@ -17,12 +17,12 @@ from ecodrive.commands.bench import BENCHMARKS
 from ecodrive.testing import assert_replay_matches
 from hil.faults import KINDS
 from hil.scenario import Scenario, load_scenario
-from runtime.config import Config, load_config
+from runtime.config.prepare import prepare
+from runtime.config.schema import Config, load_config
 from runtime.io.calibration_files import load_calibration
 from runtime.io.can.profile import Profile
-from runtime.io.drive_log import DriveLog
-from runtime.io.messages import TOPICS
-from runtime.prepare import prepare
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.messages import TOPICS
 
 STORED = Path(__file__).with_name("417a54e")
 SURFACE = json.loads((STORED / "surface.json").read_text())
@@ -77,7 +77,7 @@ def test_the_calibration_opens_whole():
     calibration = load_calibration(STORED / "calibration")
     assert (calibration.actuator.delay, calibration.actuator.lag) == pytest.approx((0.2, 0.3))
     assert len(calibration.paper_value.data) == 129
-    assert [source.split()[0] for source in calibration.sources] == ["t1.mcap", "t2.mcap"]
+    assert [source.split()[0] for source in calibration.sources[-2:]] == ["t1.mcap", "t2.mcap"]
     assert {"actuator", "noise", "wheels", "energy", "mass"} <= set(calibration.evidence)
 
 

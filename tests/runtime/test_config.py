@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from runtime.config import load_config
+from runtime.config.prepare import prepare
+from runtime.config.schema import load_config
 from runtime.errors import InputError
 from runtime.io.can.vehicle import BUILT_IN
-from runtime.prepare import prepare
 
 EXAMPLE = (Path(__file__).resolve().parents[2] / "docs" / "car.example.toml").read_text()
 TRACK = '<gpx><rte><rtept lat="48" lon="11"/><rtept lat="48.005" lon="11"/></rte></gpx>'

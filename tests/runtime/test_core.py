@@ -9,12 +9,12 @@ from hil.faults import Fault
 from hil.rig import Rig
 from hil.scenario import Scenario
 from hil.sim import setup_of
-from runtime.control.plan import Plan
-from runtime.core import Core
-from runtime.estimation.route import Route
-from runtime.road import SpeedLimit
-from runtime.samples import Brake, Fix, Request, WheelSpeed
-from runtime.status import Mode
+from runtime.core.core import Core
+from runtime.model.plan import Plan
+from runtime.model.road import SpeedLimit
+from runtime.model.route import Route
+from runtime.model.samples import Brake, Fix, Request, WheelSpeed
+from runtime.model.status import Mode
 
 ROAD = Scenario(speed_limit=15.0, flow_speed=10.0, duration=600.0)
 

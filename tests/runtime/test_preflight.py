@@ -6,16 +6,16 @@ from hil.faults import Fault
 from hil.rig import Rig
 from hil.scenario import LightSettings, Scenario, road_of
 from hil.wires.wired_rig import WiredRig
-from runtime.estimation.route import Route
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.packets import GnssBytes
+from runtime.model.route import Route
+from runtime.model.samples import Fix
+from runtime.model.setup import GnssSettings
 from runtime.preflight.car import check_car
 from runtime.preflight.finding import Verdict
 from runtime.preflight.listening import Heard
 from runtime.preflight.road import check_fix, check_lights, locate_on_route
-from runtime.samples import Fix
-from runtime.setup import GnssSettings
 
 SCENARIO = Scenario(10.0, 5.0, lights=(LightSettings(100.0, 20.0, 3.0, 17.0),))
 ROAD = road_of(SCENARIO)

@@ -1,7 +1,8 @@
 """The learned stage cost, as terms of a quadratic program."""
 
-from runtime.calibration import Array, StageCost
+from runtime.arrays import Array
 from runtime.control.horizon import Horizon
+from runtime.model.calibration import StageCost
 
 
 def add_energy(horizon: Horizon, cost: StageCost, near: Array) -> None:

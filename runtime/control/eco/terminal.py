@@ -1,11 +1,12 @@
-"""V_f and X_f of `eco`: the learned energy from the end of the horizon to a gate beyond it."""
+"""V_f and X_f of `eco`: the learned energy from the end of the horizon to a target beyond it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from runtime.calibration import Array, TimedValue
+from runtime.arrays import Array
 from runtime.control.horizon import Horizon
+from runtime.model.calibration import TimedValue
 
 _SET_PRICE = 1.0  # kJ/m outside X_f
 _KEEPING = 10.0  # kJ/m², and per (m/s)²
@@ -14,7 +15,7 @@ _DISTANCES = np.array([-8.0, -3.0, -1.0, 0.0, 1.0, 3.0, 8.0])  # m, likewise
 
 
 @dataclass(frozen=True, slots=True)
-class Gate:
+class TerminalTarget:
     """A state to reach."""
 
     time_index: int  # into `TimedValue.times`: the time left after the horizon
@@ -31,25 +32,31 @@ def value(
 
 
 def add_terminal(
-    horizon: Horizon, table: TimedValue, gate: Gate, expected_travel: float, expected_speed: float
+    horizon: Horizon,
+    table: TimedValue,
+    target: TerminalTarget,
+    expected_travel: float,
+    expected_speed: float,
 ) -> None:
     """Add V_f and X_f, by the facets that matter near the expected terminal state.
 
     Their number is bounded, so a step takes no longer with more data.
     """
     program = horizon.program
-    if max(expected_speed, gate.speed) > table.speeds[-2]:
-        # Faster than all that was learned: keep to the timetable instead.
+    if max(expected_speed, target.speed) > table.speeds[-2]:
+        # Faster than all that was learned: keep to the reference instead.
         final = np.array([horizon.travel[-1], horizon.speeds[-1]])
         program.add_squares(
             final - program.constant(np.array([expected_travel, expected_speed])), _KEEPING
         )
         return
-    distance, speed = gate.travel * program.one - horizon.travel[-1], horizon.speeds[-1]
-    expected = (gate.travel - expected_travel, expected_speed, 1.0)
+    distance, speed = target.travel * program.one - horizon.travel[-1], horizon.speeds[-1]
+    expected = (target.travel - expected_travel, expected_speed, 1.0)
 
     speeds = expected_speed + _SPEED_CELLS * table.speeds[1]
-    facets = 1e-3 * _facets(table, gate.time_index, expected[0] + _DISTANCES, speeds, gate.speed)
+    facets = 1e-3 * _facets(
+        table, target.time_index, expected[0] + _DISTANCES, speeds, target.speed
+    )
     facets[:, 2] -= (facets @ expected).max()  # A long way's whole cost would swamp the tolerance.
     cost_to_go = program.variables(1)[0]
     program.add_cost(cost_to_go)
@@ -59,7 +66,7 @@ def add_terminal(
     share = (speed - table.speeds[cell] * program.one) / table.speeds[1]
     outside = program.slacks(1, _SET_PRICE)[0]
     for sign, edge in ((1.0, table.longest), (-1.0, table.shortest)):
-        low, high = edge[gate.time_index, cell : cell + 2]
+        low, high = edge[target.time_index, cell : cell + 2]
         program.at_most(sign * (distance - (high - low) * share) - outside, sign * low)
 
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runtime.calibration import Array, Calibration
+from runtime.arrays import Array
 from runtime.control import constraints
-from runtime.control.constraints import Barrier
+from runtime.control.constraints import StopConstraint
 from runtime.control.horizon import Horizon, Start
-from runtime.control.plan import STEP, Situation
+from runtime.control.lead_prediction import LeadPath
 from runtime.control.program import Program, Solution
-from runtime.estimation.lead_prediction import LeadPath
+from runtime.estimation.paper_observer import HORIZON, OBSERVER_GAIN
+from runtime.model.calibration import Calibration
+from runtime.model.plan import STEP, Situation
 
-HORIZON = 5  # N
-OBSERVER_GAIN = 1.0 / (4 * HORIZON)  # L
 SLACK_PRICE = 10.0  # M_f, in kJ/m
 _EXACT = 1e-3  # kJ by which a facet that was left out may exceed those in the problem
 
@@ -26,7 +26,7 @@ class Problem:
     steps: int  # N, or N_s once the deadline is nearer than that
     line: float  # m of travel to the stop line
     terminal_set: Array  # rows h with h . [position from the line, speed, 1] <= 0
-    barriers: list[Barrier]
+    stops: list[StopConstraint]
     lead: LeadPath | None
 
 
@@ -46,24 +46,24 @@ def robust_horizon(
     program: Program,
     situation: Situation,
     steps: int,
-    barriers: list[Barrier],
+    stops: list[StopConstraint],
     lead: LeadPath | None,
 ) -> Horizon:
     """The dynamics and every constraint of the steps 1..N, tightened by 2 L i W."""
     speed = max(situation.speed, 0.0)
-    horizon = Horizon(program, Start(0.0, 0.0, speed), np.full(steps, STEP))
+    horizon = Horizon(program, Start(0.0, 0.0, speed), np.full(steps, STEP), situation.tuning)
     constraints.limit_speed(
         horizon, constraints.speed_caps(situation, (speed + 0.5) * horizon.times)
     )
     margins = erosion(situation.gnss_bound) * np.arange(1, steps + 1, dtype=np.float64)
-    constraints.keep_able_to_stop(horizon, situation, barriers, lead, margins)
+    constraints.keep_able_to_stop(horizon, situation, stops, lead, margins)
     return horizon
 
 
 def solve(problem: Problem, calibration: Calibration, solver: str) -> Answer:
     situation, steps = problem.situation, problem.steps
     program = Program(2 * steps + 1 + len(calibration.horizon_noise.offsets))
-    horizon = robust_horizon(program, situation, steps, problem.barriers, problem.lead)
+    horizon = robust_horizon(program, situation, steps, problem.stops, problem.lead)
 
     first_speeds = horizon.speeds - STEP * horizon.accelerations
     stages = np.stack((first_speeds, horizon.accelerations, program.constant(np.ones(steps))))

@@ -6,19 +6,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from runtime.calibration import Array, Calibration
-from runtime.control import constraints, green_wave, outlook
-from runtime.control.constraints import Barrier
+from runtime.arrays import Array
+from runtime.control import constraints, green_wave, stop_constraints
+from runtime.control.constraints import StopConstraint
 from runtime.control.green_wave import Missed
-from runtime.control.horizon import Start
+from runtime.control.horizon import Start, roll_out
+from runtime.control.lead_prediction import LeadPath, Predictor, keeps_speed
 from runtime.control.paper import mpc
-from runtime.control.paper.mpc import HORIZON, Answer, Problem
+from runtime.control.paper.mpc import Answer, Problem
 from runtime.control.paper.sets import ControllableSets, Following
-from runtime.control.plan import STEP, Crossing, Plan, Situation
 from runtime.control.program import Program
-from runtime.control.roll_out import roll_out
 from runtime.control.solvers import DEFAULT_SOLVER
-from runtime.estimation.lead_prediction import LeadPath, Predictor, keeps_speed
+from runtime.estimation.paper_observer import HORIZON
+from runtime.model.calibration import Calibration
+from runtime.model.plan import STEP, Crossing, Plan, Situation
 
 _SLACK_USED = 0.5  # m
 _RELAXATIONS = 2  # in one step; the next step goes on from there
@@ -47,9 +48,8 @@ class PaperPlanner:
         self._sets_within = lru_cache(maxsize=8)(sets.within)
 
     def plan(self, situation: Situation) -> Plan:
-        memory = situation.previous.memory if situation.previous else ()
-        lead = outlook.predict_lead(situation, self._predictor, situation.flow_speed)
-        best = self._attempt(situation, lead, Missed(*memory) if memory else None)
+        lead = stop_constraints.predict_lead(situation, self._predictor, situation.flow_speed)
+        best = self._attempt(situation, lead, situation.recall(Missed))
         for _ in range(_RELAXATIONS):
             if best.shortfall is None or best.shortfall <= _SLACK_USED:
                 break
@@ -57,7 +57,7 @@ class PaperPlanner:
             first = best.crossings[0]
             relaxed = self._attempt(situation, lead, Missed(first.position, first.deadline + extra))
             if relaxed.shortfall is None or relaxed.shortfall > best.shortfall - _SLACK_USED:
-                break  # Or a set that has stopped growing would put the crossing off for ever.
+                break  # The set has stopped growing, so further delay gains nothing.
             best = relaxed
 
         answer, crossings, missed = best.answer, best.crossings, best.missed
@@ -67,7 +67,7 @@ class PaperPlanner:
             crossings=crossings,
             relaxations=green_wave.relaxations(situation, crossings, lead),
             used_fallback=answer.used_fallback,
-            memory=(missed.position, missed.earliest) if missed else (),
+            memory=missed,
         )
 
     def _attempt(
@@ -91,10 +91,10 @@ class PaperPlanner:
         left = math.floor((crossings[0].deadline - situation.time) / STEP + 0.05)
         if line > limits.block_length or left > limits.wait:
             return None
-        barriers = _barriers(situation, crossings)
+        stops = _stops(situation, crossings)
         if left < HORIZON:
             past = np.array([[-1.0, 0.0, bound]])
-            return Problem(situation, max(left, 1), line, past, barriers, lead)
+            return Problem(situation, max(left, 1), line, past, stops, lead)
 
         following = None
         if lead is not None:
@@ -111,14 +111,14 @@ class PaperPlanner:
         if opens > HORIZON * STEP:
             red = min(math.ceil(opens / STEP), left) - HORIZON
             planes.append(sets.staying(red, bound, following).half_planes())
-        return Problem(situation, HORIZON, line, np.vstack(planes), barriers, lead)
+        return Problem(situation, HORIZON, line, np.vstack(planes), stops, lead)
 
     def _follow_flow(
         self, situation: Situation, crossings: tuple[Crossing, ...], lead: LeadPath | None
     ) -> Answer:
         program = Program(2 * HORIZON)
         horizon = mpc.robust_horizon(
-            program, situation, HORIZON, _barriers(situation, crossings), lead
+            program, situation, HORIZON, _stops(situation, crossings), lead
         )
         program.add_squares(horizon.speeds - situation.flow_speed * program.one, _FLOW_WEIGHT)
         program.add_squares(horizon.accelerations, _COMFORT_WEIGHT)
@@ -126,14 +126,14 @@ class PaperPlanner:
         return Answer(solution.value(horizon.accelerations), 0.0, solution.used_fallback)
 
 
-def _barriers(situation: Situation, crossings: tuple[Crossing, ...]) -> list[Barrier]:
+def _stops(situation: Situation, crossings: tuple[Crossing, ...]) -> list[StopConstraint]:
     """The paper stops by its estimate plus W. The guard stops by the interval, so heed both."""
-    front = max(situation.observer_position + situation.gnss_bound, situation.position.front)
-    return outlook.barriers(situation, crossings, front)
+    front = max(situation.observer_position + situation.gnss_bound, situation.position.upper)
+    return stop_constraints.for_lights(situation, crossings, front)
 
 
 def _shortfall(problem: Problem, answer: Answer) -> float:
-    """Metres of the slack that are used to fall short of the line. More time mends no others."""
+    """Metres by which the plan falls short of the line: the only slack that more time removes."""
     if problem.lead is not None and problem.lead.parked:
         return 0.0
     gains = STEP * np.cumsum(answer.accelerations)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from runtime.calibration import Array
-from runtime.safety.envelope import Envelope
+from runtime.arrays import Array
+from runtime.model.envelope import Envelope
 
 _BIN = 0.5  # m/s; only the outermost point of each band of speed is offered to the hull
 

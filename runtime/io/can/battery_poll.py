@@ -6,7 +6,7 @@ from runtime.io.can import iso_tp
 from runtime.io.can.profile import BatteryPollTable, ReplyValue
 from runtime.io.can.vehicle import Vehicle
 from runtime.io.packets import CanFrame
-from runtime.samples import BatteryPower, Sample
+from runtime.model.samples import BatteryPower, Sample
 
 PERIOD = 1.0  # s
 READ, READ_REPLY = b"\x22", b"\x62"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from runtime.io.can.profile import Condition
 from runtime.io.can.signals import Flag, Message, Signal
 from runtime.io.can.units import FACTORS, Quantity, factor
-from runtime.io.toml_file import suggestion
+from runtime.io.text.toml_file import suggestion
 
 FRAME_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)  # bytes, by data length code
 

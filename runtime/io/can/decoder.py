@@ -10,7 +10,7 @@ from runtime.io.can.protection import CounterWatch, Protection
 from runtime.io.can.signals import Message, Signal
 from runtime.io.can.vehicle import Vehicle
 from runtime.io.packets import CanFrame
-from runtime.samples import Sample, Trouble, TroubleReport
+from runtime.model.samples import Diagnostic, DiagnosticReport, Sample
 
 MAX_CONTEXT_AGE = 2.0  # s
 _OTHER_BUS = "on another bus ({})"
@@ -80,7 +80,7 @@ class CanDecoder:
         channel = self.channels.get(key)
         if channel is None:
             if key == self._request and not self._is_excluded(frame.bus):
-                return [TroubleReport(frame.time, Trouble.SECOND_SENDER)]
+                return [DiagnosticReport(frame.time, Diagnostic.SECOND_SENDER)]
             return []
         if frame.bus != channel.bus and not self._may_move(channel, frame.bus):
             channel.rejected[_OTHER_BUS.format(frame.bus)] += 1
@@ -90,9 +90,9 @@ class CanDecoder:
             channel.rejected[reason] += 1
             return []
         if not channel.protection.is_intact(frame.data):
-            return _reject(channel, frame, Trouble.BAD_CHECKSUM)
+            return _reject(channel, frame, Diagnostic.BAD_CHECKSUM)
         if not channel.counter.advances(frame):
-            return _reject(channel, frame, Trouble.BAD_COUNTER)
+            return _reject(channel, frame, Diagnostic.BAD_COUNTER)
         return self._accept(channel, frame)
 
     def _accept(self, channel: Channel, frame: CanFrame) -> list[Sample]:
@@ -127,6 +127,6 @@ class CanDecoder:
         return False
 
 
-def _reject(channel: Channel, frame: CanFrame, trouble: Trouble) -> list[Sample]:
-    channel.rejected[trouble.value] += 1
-    return [TroubleReport(frame.time, trouble, channel.message.name)]
+def _reject(channel: Channel, frame: CanFrame, diagnostic: Diagnostic) -> list[Sample]:
+    channel.rejected[diagnostic.value] += 1
+    return [DiagnosticReport(frame.time, diagnostic, channel.message.name)]

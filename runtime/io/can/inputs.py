@@ -9,7 +9,7 @@ from runtime.io.can.database import Database
 from runtime.io.can.signals import Flag, Signal
 from runtime.io.can.units import Quantity
 from runtime.io.gnss.reports import DAY
-from runtime.samples import (
+from runtime.model.samples import (
     Accelerator,
     BatteryPower,
     Brake,

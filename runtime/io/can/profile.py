@@ -6,8 +6,8 @@ A signal is named "MESSAGE.SIGNAL", as in the DBC.
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from runtime.io.toml_file import Range
-from runtime.safety.envelope import MAX_REQUEST, MIN_REQUEST
+from runtime.model.envelope import MAX_REQUEST, MIN_REQUEST
+from runtime.model.ranges import Range
 
 Identifier = Annotated[int, Range(0, 0x1FFFFFFF)]
 Direction = Literal["discharge", "charge"]

@@ -8,7 +8,7 @@ from runtime.io.can.database import Database
 from runtime.io.can.profile import ProtectionTable
 from runtime.io.can.signals import Message, Signal
 from runtime.io.packets import CanFrame
-from runtime.io.toml_file import suggestion
+from runtime.io.text.toml_file import suggestion
 
 _SILENCE = 0.5  # s without a frame, after which a counter may be anywhere
 

@@ -7,7 +7,7 @@ from runtime.io.can.protection import Sender
 from runtime.io.can.request_layout import State
 from runtime.io.can.vehicle import Vehicle
 from runtime.io.packets import CanFrame
-from runtime.samples import Request
+from runtime.model.samples import Request
 
 
 class RequestEncoder:

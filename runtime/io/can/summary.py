@@ -17,7 +17,7 @@ from runtime.io.can.logs import read_frames
 from runtime.io.can.summary_text import lines_of
 from runtime.io.can.vehicle import BUILT_IN, Vehicle, load_vehicle
 from runtime.io.packets import CanFrame
-from runtime.samples import Sample, TroubleReport
+from runtime.model.samples import DiagnosticReport, Sample
 
 MAX_STREAMS = 10_000  # listed one by one
 _FRAMES_TO_GUESS_BY = 5_000
@@ -142,7 +142,7 @@ class CanSummary:
         return lines_of(self.records())
 
     def _note(self, sample: Sample) -> None:
-        if isinstance(sample, TroubleReport):
+        if isinstance(sample, DiagnosticReport):
             return
         for one in dataclasses.fields(sample)[1:]:
             if (value := getattr(sample, one.name)) is not None:

@@ -8,16 +8,16 @@ from typing import Any
 
 import dbc
 from runtime.errors import InputError
-from runtime.io import toml_file
 from runtime.io.can import dbc_file, inputs
 from runtime.io.can.database import Database
 from runtime.io.can.profile import Profile
 from runtime.io.can.protection import Protection, find_protection
 from runtime.io.can.request_layout import RequestLayout
 from runtime.io.can.signals import Message
-from runtime.io.text import read_text
-from runtime.safety.envelope import MIN_REQUEST
-from runtime.samples import Accelerator, Brake, CruiseStatus, Gear
+from runtime.io.text import toml_file
+from runtime.io.text.text_file import read_text
+from runtime.model.envelope import MIN_REQUEST
+from runtime.model.samples import Accelerator, Brake, CruiseStatus, Gear
 
 BUILT_IN = {path.stem: path for path in sorted(Path(dbc.__file__).parent.glob("*.toml"))}
 

@@ -12,8 +12,8 @@ from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.gnss.framing import Framer, is_intact
 from runtime.io.gnss.reports import DAY, PositionReport
 from runtime.io.packets import GnssBytes
-from runtime.io.unzipping import chunks, first_bytes
-from runtime.samples import Fix
+from runtime.io.text.unzipping import chunks, first_bytes
+from runtime.model.samples import Fix
 
 _CHUNKS_SEARCHED = 64  # up to 4 MB
 _SENTENCE = re.compile(rb"\$[A-Z]{2}(GGA|RMC|GLL|GNS),")

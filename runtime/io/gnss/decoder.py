@@ -8,7 +8,7 @@ from runtime.io.gnss.nmea import parse_sentence
 from runtime.io.gnss.reports import DAY, AccuracyReport, PositionReport, UnusableError
 from runtime.io.gnss.ubx import parse_pvt
 from runtime.io.packets import GnssBytes
-from runtime.samples import Fix
+from runtime.model.samples import Fix
 
 _SAME_EPOCH = 0.006  # s; NMEA rounds to hundredths where UBX does not
 _CLOCK_STEP = 0.99  # s back; less is a late sentence, or one that drops the decimals

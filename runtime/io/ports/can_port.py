@@ -13,8 +13,9 @@ from runtime.io.can.python_can import to_frame, to_message
 from runtime.io.packets import CanFrame
 from runtime.io.ports.link import Link
 from runtime.io.ports.slcan_bus import SlcanBus
-from runtime.io.toml_file import Range, suggestion
-from runtime.samples import Trouble, TroubleReport
+from runtime.io.text.toml_file import suggestion
+from runtime.model.ranges import Range
+from runtime.model.samples import Diagnostic, DiagnosticReport
 
 MAX_FRAMES_PER_POLL = 200  # 20,000 a second, over twice what a full 1 Mbit/s bus carries
 FLOOD_POLLS = 10  # polls in a row at that limit, after which what we read is out of date
@@ -43,17 +44,19 @@ class BusSettings:
 
 class CanPort:
     def __init__(self, settings: BusSettings, *, fd: bool, may_send: bool) -> None:
-        self._link = Link(lambda: _open(settings, fd), lambda bus: bus.shutdown(), Trouble.CAN_LOST)
+        self._link = Link(
+            lambda: _open(settings, fd), lambda bus: bus.shutdown(), Diagnostic.CAN_LOST
+        )
         self._may_send = may_send
         self._sent: deque[tuple[int, bytes]] = deque(maxlen=ECHO_MEMORY)
         self._echoes_unmarked = settings.interface == "udp_multicast"
         self._full_polls = 0
 
-    def poll(self, now: float) -> list[CanFrame | TroubleReport]:
+    def poll(self, now: float) -> list[CanFrame | DiagnosticReport]:
         """What has arrived, stamped `now`: adapters' own clocks can be far from the host's."""
         if (bus := self._link.device) is None:
             return [*self._link.report_loss(now)]
-        arrived: list[CanFrame | TroubleReport] = []
+        arrived: list[CanFrame | DiagnosticReport] = []
         for _ in range(MAX_FRAMES_PER_POLL):
             try:
                 # `recv` times itself by the wall clock, and a step back in that would stall it.
@@ -70,16 +73,16 @@ class CanPort:
                 arrived.append(to_frame(message, now))
         self._full_polls += 1
         if self._full_polls >= FLOOD_POLLS:
-            arrived.append(TroubleReport(now, Trouble.CAN_LOST, "the bus is flooded"))
+            arrived.append(DiagnosticReport(now, Diagnostic.CAN_LOST, "the bus is flooded"))
         return arrived
 
-    def send(self, frames: Iterable[CanFrame]) -> list[TroubleReport]:
+    def send(self, frames: Iterable[CanFrame]) -> list[DiagnosticReport]:
         """A frame that cannot go at once is dropped, since a late request is worse than none."""
-        troubles = []
+        diagnostics = []
         for frame in frames:
             if failure := self._send(frame):
-                troubles.append(TroubleReport(frame.time, Trouble.SEND_FAILED, failure))
-        return troubles
+                diagnostics.append(DiagnosticReport(frame.time, Diagnostic.SEND_FAILED, failure))
+        return diagnostics
 
     def close(self) -> None:
         self._link.close()

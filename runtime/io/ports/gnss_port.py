@@ -7,16 +7,16 @@ import serial
 from runtime.errors import InputError
 from runtime.io.packets import GnssBytes
 from runtime.io.ports.link import Link
-from runtime.samples import Trouble, TroubleReport
+from runtime.model.samples import Diagnostic, DiagnosticReport
 
 MAX_BYTES_PER_POLL = 1024  # 100 kB a second, more than 921,600 baud carries
 
 
 class GnssPort:
     def __init__(self, port: str, baudrate: int) -> None:
-        self._link = Link(lambda: _open(port, baudrate), lambda p: p.close(), Trouble.GNSS_LOST)
+        self._link = Link(lambda: _open(port, baudrate), lambda p: p.close(), Diagnostic.GNSS_LOST)
 
-    def poll(self, now: float) -> list[GnssBytes | TroubleReport]:
+    def poll(self, now: float) -> list[GnssBytes | DiagnosticReport]:
         if (port := self._link.device) is not None:
             try:
                 data = port.read(MAX_BYTES_PER_POLL)

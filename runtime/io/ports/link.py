@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from runtime.errors import InputError
-from runtime.samples import Trouble, TroubleReport
+from runtime.model.samples import Diagnostic, DiagnosticReport
 
 RETRY_PERIOD = 0.2  # s between two attempts to open a lost device
 REPORT_PERIOD = 0.2  # s between two reports that it is still lost
@@ -18,7 +18,7 @@ class Link(Generic[Device]):
     """Opening and closing can take seconds, so after the first time a thread does both."""
 
     def __init__(
-        self, connect: Callable[[], Device], disconnect: Callable[[Device], None], loss: Trouble
+        self, connect: Callable[[], Device], disconnect: Callable[[Device], None], loss: Diagnostic
     ) -> None:
         """`connect` raises `InputError` when the device is not there."""
         self._connect = connect
@@ -35,11 +35,11 @@ class Link(Generic[Device]):
         self._next_report = 0.0
         threading.Thread(target=self._reconnect, args=(device,), daemon=True).start()
 
-    def report_loss(self, now: float) -> list[TroubleReport]:
+    def report_loss(self, now: float) -> list[DiagnosticReport]:
         if now < self._next_report:
             return []
         self._next_report = now + REPORT_PERIOD
-        return [TroubleReport(now, self._loss, self._cause)]
+        return [DiagnosticReport(now, self._loss, self._cause)]
 
     def close(self) -> None:
         self._closed.set()

@@ -11,8 +11,8 @@ import dpkt
 
 from runtime.errors import InputError
 from runtime.io.packets import V2xDatagram
-from runtime.io.text import detect_encoding
-from runtime.io.unzipping import DAMAGE, first_bytes, open_unzipped, warn_truncated
+from runtime.io.text.text_file import detect_encoding
+from runtime.io.text.unzipping import DAMAGE, first_bytes, open_unzipped, warn_truncated
 from runtime.io.v2x.decoder import MAX_BYTES, V2xDecoder
 from runtime.io.v2x.link_layers import LINK_TYPES, payload_of
 

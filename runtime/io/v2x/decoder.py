@@ -8,7 +8,7 @@ from runtime.io.v2x.framing import Kind, unwrap
 from runtime.io.v2x.map_data import approaches
 from runtime.io.v2x.spat import signal_states
 from runtime.io.v2x.uper import Bits, MalformedError, Reader, reader_for
-from runtime.samples import Approach, IntersectionMap, SignalState
+from runtime.model.samples import Approach, IntersectionMap, SignalState
 
 MAX_BYTES = 4096  # of a datagram; the radio carries 2,304 at most
 MAX_RATE = 100_000  # bytes decoded in a second; a busy junction sends 1,000 to 4,000

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from runtime.estimation.geodesy import Point, bearing, displacement, moved
-from runtime.samples import Approach
+from runtime.model.geodesy import Point, bearing, displacement, moved
+from runtime.model.samples import Approach
 
 _CENTIMETRE = 0.01  # m
 _BASELINE = 5.0  # m of lane over which its direction is taken

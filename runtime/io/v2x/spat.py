@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from runtime.samples import Phase, PhaseTiming, SignalState
+from runtime.model.samples import Phase, PhaseTiming, SignalState
 
 # Any other state is unknown, and so means stop: dark, unavailable, and flashing yellow.
 _PHASES = {

@@ -7,7 +7,7 @@ from hil.wires.can import CarBus
 from runtime.io.calibration_files import load_calibration
 from runtime.io.can.logs import write_frames
 from runtime.io.can.vehicle import load_vehicle
-from runtime.samples import BatteryPower, WheelSpeed
+from runtime.model.samples import BatteryPower, WheelSpeed
 
 MASS = 1800.0
 P = np.array([[18.0, 0.0, 20.0], [0.0, 900.0, 50.0], [20.0, 50.0, 500.0]])

@@ -6,9 +6,9 @@ import pytest
 
 from hil.wires.gnss import encode_fix
 from hil.wires.spat import encode_spat
-from runtime.io.route_files import load_route
+from runtime.io.route.route_files import load_route
 from runtime.io.v2x import decoder
-from runtime.samples import Fix, Phase, PhaseTiming, SignalState
+from runtime.model.samples import Fix, Phase, PhaseTiming, SignalState
 
 
 def records(output, kind):

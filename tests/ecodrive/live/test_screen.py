@@ -10,8 +10,8 @@ from ecodrive.live.board import REQUIRED, Board
 from ecodrive.live.digits import large
 from ecodrive.live.lines import Lines
 from ecodrive.live.screen import screen
-from runtime.io.messages import INPUTS, TOPICS
-from runtime.status import Mode
+from runtime.io.log.messages import INPUTS, TOPICS
+from runtime.model.status import Mode
 
 STATE = {
     "t": 100.0,

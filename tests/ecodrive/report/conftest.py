@@ -6,8 +6,8 @@ from hil.scenario import load_scenario
 from hil.sim import setup_of
 from runtime.io.calibration_files import load_calibration
 from runtime.io.can.vehicle import load_vehicle
-from runtime.io.log_header import Header
-from runtime.io.log_writer import LogWriter
+from runtime.io.log.log_header import Header
+from runtime.io.log.writer import LogWriter
 
 
 def moment(t, *, engaged, truth, traffic):

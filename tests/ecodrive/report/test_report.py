@@ -7,7 +7,7 @@ from ecodrive.report.drive import Drive, PhaseSpan
 from ecodrive.report.figures import FIGURES, Figure
 from ecodrive.report.panels import PANELS
 from ecodrive.report.series import Series
-from runtime.samples import Phase
+from runtime.model.samples import Phase
 
 NO_TRUTH = -1.0  # s
 

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from hil.controllers import make_controller
 from hil.rig import Rig
 from hil.scenario import GnssError, LeadSettings, LightSettings, Scenario, VehicleTruth, road_of
 from hil.serve.virtual_traffic import VirtualTraffic
 from hil.sim import setup_of
-from runtime.core import Core
+from runtime.control.registry import make_controller
+from runtime.core.core import Core
 from runtime.io.calibration_files import load_calibration
-from runtime.samples import Fix, Radar, WheelSpeed
-from runtime.setup import GnssSettings
-from runtime.status import Mode
+from runtime.model.samples import Fix, Radar, WheelSpeed
+from runtime.model.setup import GnssSettings
+from runtime.model.status import Mode
 
 RED_UNTIL = 16.0  # s
 LIGHT = LightSettings(position=70.0, green=30.0, yellow=3.0, red=17.0, offset=50.0 - RED_UNTIL)

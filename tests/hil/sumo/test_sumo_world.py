@@ -16,7 +16,7 @@ from hil.sumo.vehicle_types import SumoDriver
 from hil.sumo.world import sumo_world
 from hil.world.lights import FixedCycle
 from runtime.errors import InputError
-from runtime.samples import Request
+from runtime.model.samples import Request
 
 LIGHT = LightSettings(100.0, green=10.0, yellow=3.0, red=20.0, offset=7.0)
 ROLLING = Scenario(15.0, 10.0, initial_speed=10.0, lights=(LIGHT,))

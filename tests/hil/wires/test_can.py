@@ -6,18 +6,18 @@ from hil.wires.can import CarBus
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.can.request import RequestEncoder
 from runtime.io.can.vehicle import load_vehicle, vehicle_from_text
-from runtime.samples import (
+from runtime.model.samples import (
     Accelerator,
     BatteryPower,
     Brake,
     Button,
     Buttons,
     CruiseStatus,
+    Diagnostic,
     Fix,
     Gear,
     Radar,
     Request,
-    Trouble,
     WheelSpeed,
 )
 
@@ -90,21 +90,21 @@ def test_the_runtime_reads_what_any_car_reports(name, kinds):
 
 
 @pytest.mark.parametrize(
-    ("switch", "trouble", "data_passes"),
+    ("switch", "diagnostic", "data_passes"),
     [
-        ("corrupt_checksums", Trouble.BAD_CHECKSUM, False),
-        ("stuck_counters", Trouble.BAD_COUNTER, False),
-        ("second_sender", Trouble.SECOND_SENDER, True),
+        ("corrupt_checksums", Diagnostic.BAD_CHECKSUM, False),
+        ("stuck_counters", Diagnostic.BAD_COUNTER, False),
+        ("second_sender", Diagnostic.SECOND_SENDER, True),
     ],
 )
-def test_each_fault_shows_in_the_frames_until_switched_off(ioniq5, switch, trouble, data_passes):
+def test_each_fault_shows_in_the_frames_until_switched_off(ioniq5, switch, diagnostic, data_passes):
     car, decoder = CarBus(ioniq5), CanDecoder(ioniq5)
     for step, faulty in enumerate([False, True, True, False]):
         setattr(car, switch, faulty)
         sent = WheelSpeed(step / 100, 10.0)
         read = [sample for frame in car.encode([sent]) for sample in decoder.decode(frame)]
         assert (sent in read) == (data_passes or not faulty)
-        assert [one.trouble for one in read if one != sent] == [trouble] * faulty
+        assert [one.diagnostic for one in read if one != sent] == [diagnostic] * faulty
 
 
 def test_the_car_reads_each_kind_of_request(ioniq5):

@@ -4,7 +4,7 @@ from pynmeagps import NMEAReader
 from hil.wires.gnss import encode_fix
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.packets import GnssBytes
-from runtime.samples import Fix
+from runtime.model.samples import Fix
 
 
 @pytest.mark.parametrize("point", [(48.0, 11.0), (-0.5, -179.25), (9.9999999999999, 0.0001)])

@@ -3,7 +3,7 @@ from pycrate_asn1dir.ITS_IS import DSRC
 from hil.wires.spat import encode_spat
 from runtime.io.packets import V2xDatagram
 from runtime.io.v2x.decoder import V2xDecoder
-from runtime.samples import Phase, PhaseTiming, SignalState
+from runtime.model.samples import Phase, PhaseTiming, SignalState
 
 CYCLE = (PhaseTiming(Phase.YELLOW, 6.0, 6.0), PhaseTiming(Phase.RED, 26.0, None))
 STATE = SignalState(0.0, 871, 2, 3598.5, PhaseTiming(Phase.GREEN, 1.0, 3.0), CYCLE)

@@ -3,7 +3,7 @@ import pytest
 from hil.faults import Fault
 from hil.scenario import LightSettings
 from hil.world.lights import FixedCycle, with_faults
-from runtime.samples import Phase
+from runtime.model.samples import Phase
 
 GREEN, YELLOW, RED = Phase.GREEN, Phase.YELLOW, Phase.RED
 

@@ -9,7 +9,7 @@ from hil.scenario import LeadSettings, LightSettings, Scenario
 from hil.world.lead_drivers import LENGTH
 from hil.world.lights import FixedCycle
 from hil.world.traffic import Traffic
-from runtime.samples import CYCLE, Phase
+from runtime.model.samples import CYCLE, Phase
 
 OPEN_ROAD = Scenario(15.0, 10.0, lead=LeadSettings(30.0))
 

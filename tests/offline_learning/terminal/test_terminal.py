@@ -2,12 +2,12 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from hil.powertrain import Powertrain
+from hil.world.powertrain import Powertrain
 from offline_learning.terminal.paper_value import approaches_of, learn_paper_value
 from offline_learning.terminal.stage_cost import fit_stage_cost
 from offline_learning.terminal.timed_value import learn_timed_value
-from runtime.calibration import Limits, Noise, StageCost
 from runtime.control.eco.terminal import value
+from runtime.model.calibration import Limits, Noise, StageCost
 
 COST = StageCost(400.0, 140.0, 2.0, 0.5, 500.0, 2000.0, 0.0, 0.06, 0.003)
 LIMITS = Limits(block_length=300.0, speed=16.0, wait=32.0)

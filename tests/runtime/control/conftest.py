@@ -5,13 +5,13 @@ import pytest
 
 from hil.scenario import Scenario
 from hil.sim import simulate
-from runtime.control.plan import Situation
-from runtime.control.planners import make_planner
-from runtime.estimation.beliefs import Green, Light, Position
+from runtime.control.registry import make_controller
 from runtime.io.calibration_files import load_calibration
-from runtime.road import SpeedLimit
-from runtime.safety.envelope import Envelope
-from runtime.samples import Phase
+from runtime.model.beliefs import Green, Light, Position
+from runtime.model.envelope import Envelope
+from runtime.model.plan import Situation
+from runtime.model.road import SpeedLimit
+from runtime.model.samples import Phase
 
 
 @pytest.fixture(scope="session")
@@ -55,7 +55,7 @@ def light():
 @pytest.fixture
 def drive(calibration):
     def run(controller="eco", solver="daqp", speed_limit=15.0, flow_speed=10.0, **scenario):
-        planner = make_planner(controller, calibration, solver)
+        planner = make_controller(controller, calibration, solver)
         road = Scenario(speed_limit, flow_speed, **scenario)
         return simulate(road, planner, calibration, seed=1, wires=False)
 

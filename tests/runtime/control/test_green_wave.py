@@ -4,12 +4,12 @@ import pytest
 
 from runtime.control import green_wave
 from runtime.control.green_wave import Missed, search
-from runtime.control.outlook import predict_lead
-from runtime.control.plan import Plan
-from runtime.estimation.beliefs import Lead, Light
-from runtime.estimation.lead_prediction import keeps_speed
-from runtime.road import SpeedLimit
-from runtime.samples import Phase
+from runtime.control.lead_prediction import keeps_speed
+from runtime.control.stop_constraints import predict_lead
+from runtime.model.beliefs import Lead, Light
+from runtime.model.plan import Plan
+from runtime.model.road import SpeedLimit
+from runtime.model.samples import Phase
 
 
 def times(crossings):

@@ -3,12 +3,12 @@ import math
 import pytest
 
 from hil.world.lights import FixedCycle
-from runtime.estimation.route import Route
 from runtime.estimation.signal_group import SignalGroup
 from runtime.estimation.signals import SignalTracker
 from runtime.estimation.utc_clock import UtcClock
-from runtime.road import Road, SpeedLimit, StopLine
-from runtime.samples import Approach, IntersectionMap, Phase, PhaseTiming, SignalState
+from runtime.model.road import Road, SpeedLimit, StopLine
+from runtime.model.route import Route
+from runtime.model.samples import Approach, IntersectionMap, Phase, PhaseTiming, SignalState
 
 GREEN, YELLOW, RED = Phase.GREEN, Phase.YELLOW, Phase.RED
 LIGHT = FixedCycle([(GREEN, 20.0), (YELLOW, 4.0), (RED, 16.0)], offset=5.0)

@@ -1,12 +1,12 @@
 import pytest
 
-from runtime.estimation.geodesy import moved
-from runtime.estimation.route import Route
 from runtime.estimation.stop_lines import SurveyedLine, locate, place
 from runtime.io.v2x.capture import read_capture
 from runtime.io.v2x.decoder import V2xDecoder
-from runtime.road import StopLine
-from runtime.samples import Approach, IntersectionMap
+from runtime.model.geodesy import moved
+from runtime.model.road import StopLine
+from runtime.model.route import Route
+from runtime.model.samples import Approach, IntersectionMap
 
 ORIGIN = (30.3983862, -97.7193879)  # of Austin's junction 871
 

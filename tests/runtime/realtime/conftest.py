@@ -16,7 +16,7 @@ from hil.serve.config_file import write_config
 from hil.serve.sockets import Sockets, free_telemetry_address
 from hil.serve.whole_car import WholeCar
 from hil.wires.can import CarBus
-from runtime.config import LogTable, TelemetryTable
+from runtime.config.schema import LogTable, TelemetryTable
 from runtime.io.can.vehicle import load_vehicle
 from runtime.realtime.child import python_child
 

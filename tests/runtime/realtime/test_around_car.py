@@ -1,5 +1,5 @@
 from hil.scenario import GnssError, Scenario
-from runtime.io.drive_log import DriveLog
+from runtime.io.log.drive_log import DriveLog
 
 VIRTUAL = """
 speed_limit = 10.0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from runtime.config import LogTable
+from runtime.config.schema import LogTable
 
 SCRIPT = Path(__file__).resolve().parents[3] / "scripts" / "launch"
 

@@ -8,8 +8,8 @@ import psutil
 from hil.faults import Fault
 from runtime.io.can.request import RequestEncoder
 from runtime.io.can.vehicle import load_vehicle
-from runtime.io.drive_log import DriveLog
-from runtime.samples import Request
+from runtime.io.log.drive_log import DriveLog
+from runtime.model.samples import Request
 
 # `run`, with a wall clock that jumps back by an hour each time that it is read.
 STEPPING_CLOCK = """

@@ -11,11 +11,11 @@ from ecodrive.testing import UPDATE_SWITCH, assert_replay_matches
 from hil.wires.can import CarBus
 from hil.wires.gnss import encode_fix
 from hil.wires.spat import encode_spat
-from runtime.estimation.geodesy import moved
 from runtime.io.can.logs import read_frames, write_frames
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.ports.can_port import BusSettings, CanPort
-from runtime.samples import Fix, Phase, PhaseTiming, SignalState, WheelSpeed
+from runtime.model.geodesy import moved
+from runtime.model.samples import Fix, Phase, PhaseTiming, SignalState, WheelSpeed
 
 START = 1_750_000_000.0
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import pytest
 from mcap.reader import make_reader
 
-from hil.controllers import make_controller
 from hil.scenario import LeadSettings, LightSettings, Scenario
 from hil.sim import setup_of, simulate
+from runtime.control.registry import make_controller
 from runtime.errors import InputError
-from runtime.io import journal, log_header
 from runtime.io.calibration_files import load_calibration, save_calibration
 from runtime.io.can.vehicle import load_vehicle
-from runtime.io.drive_log import DriveLog
-from runtime.io.log_header import Header
-from runtime.io.log_writer import LogWriter
+from runtime.io.log import journal, log_header
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.log_header import Header
+from runtime.io.log.writer import LogWriter
 
 LIGHT = LightSettings(position=30.0, green=30.0, yellow=3.0, red=10.0, offset=5.0)
 SCENARIO = Scenario(14.0, 9.0, 7.0, lights=(LIGHT,), lead=LeadSettings(gap=25.0))

@@ -3,12 +3,12 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from hil.controllers import make_controller
 from hil.drive import Drive
 from hil.scenario import Scenario
 from hil.sim import simulate
+from runtime.control.registry import make_controller
 from runtime.io.calibration_files import load_calibration
-from runtime.status import Mode
+from runtime.model.status import Mode
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import pytest
 
-from hil.controllers import make_controller
 from hil.scenario import LightSettings, Scenario
 from hil.sim import simulate
 from hil.world.plant import PlantWorld
+from runtime.control.registry import make_controller
 from runtime.io.calibration_files import load_calibration
-from runtime.samples import Phase, PhaseTiming
+from runtime.model.samples import Phase, PhaseTiming
 
 YELLOW, RED = 3.0, 15.0
 

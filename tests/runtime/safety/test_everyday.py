@@ -5,7 +5,7 @@ import pytest
 
 from hil.faults import Fault
 from hil.scenario import LeadSettings, LightSettings, VehicleTruth
-from runtime.status import Mode
+from runtime.model.status import Mode
 
 CONTROLLERS = pytest.mark.parametrize("controller", ["eco", "cruise"])
 QUEUED = {"lead": LeadSettings(gap=5.2, speeds=((0.0, 0.0),)), "duration": 12.0}

@@ -5,8 +5,8 @@ import pytest
 
 from hil.faults import Fault
 from hil.scenario import LeadSettings, LightSettings
+from runtime.model.status import Mode
 from runtime.safety.events import Event
-from runtime.status import Mode
 
 RED_UNTIL_20 = (LightSettings(120.0, green=30.0, yellow=3.0, red=20.0, offset=33.0),)
 GREEN_UNTIL_60 = (LightSettings(120.0, green=60.0, yellow=3.0, red=20.0),)

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from runtime.model.status import Mode
 from runtime.safety.events import RESPONSES, Event
 from runtime.safety.supervisor import ACTIVE, Supervisor
-from runtime.status import Mode
 
 cycles = st.lists(st.lists(st.sampled_from(Event), max_size=2), max_size=12)
 

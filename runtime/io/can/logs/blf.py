@@ -8,7 +8,7 @@ from pathlib import Path
 
 from runtime.io.can.logs.source import Entry, Keep, Skipped
 from runtime.io.packets import CanFrame
-from runtime.io.unzipping import CHUNK, chunks, first_bytes, warn_truncated
+from runtime.io.text.unzipping import CHUNK, chunks, first_bytes, warn_truncated
 
 MARK = b"LOGG"
 MAX_OBJECT = 16_000_000  # bytes; containers hold 128 kB

@@ -9,9 +9,9 @@ from pathlib import Path
 from runtime.errors import InputError
 from runtime.io.can.database import FRAME_LENGTHS
 from runtime.io.can.logs.source import Entry, Keep, Skipped, seconds_of_date, warn_mid_line
-from runtime.io.csv_table import Column, CsvTable, Row
-from runtime.io.numbers import parse_number
 from runtime.io.packets import CanFrame
+from runtime.io.text.csv_table import Column, CsvTable, Row
+from runtime.io.text.numbers import parse_number
 
 _NAMES = {
     "time": ("timestamp", "timestamp epoch", "time stamp", "time", "t", "date time"),

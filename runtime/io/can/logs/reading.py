@@ -11,8 +11,8 @@ from runtime.io.can.database import FRAME_LENGTHS
 from runtime.io.can.logs import asc, blf, candump, csv_log, mf4, timeline, trc
 from runtime.io.can.logs.source import Entry, Keep, Skipped
 from runtime.io.packets import CanFrame
-from runtime.io.text import detect_encoding
-from runtime.io.unzipping import first_bytes
+from runtime.io.text.text_file import detect_encoding
+from runtime.io.text.unzipping import first_bytes
 
 MAX_BYTES = 50_000_000_000
 MAX_SKIPPED_IN_A_ROW = 500_000

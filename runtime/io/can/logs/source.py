@@ -9,8 +9,8 @@ from pathlib import Path
 
 from runtime.errors import InputError
 from runtime.io.packets import CanFrame
-from runtime.io.text import detect_encoding
-from runtime.io.unzipping import chunks, first_bytes
+from runtime.io.text.text_file import detect_encoding
+from runtime.io.text.unzipping import chunks, first_bytes
 
 MAX_LINE = 10_000  # characters; a frame takes under 500
 

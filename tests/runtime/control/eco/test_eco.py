@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hil.baselines.optimum.hindsight import optimum_for
+from ecodrive.bench.optimum.hindsight import optimum_for
 from hil.random_scenarios import random_scenario
 from hil.scenario import LeadSettings, LightSettings
 from hil.sim import simulate
 from runtime.control.eco.planner import EcoPlanner
-from runtime.estimation.beliefs import Lead, Position
-from runtime.estimation.lead_prediction import keeps_speed
+from runtime.control.lead_prediction import keeps_speed
+from runtime.model.beliefs import Lead, Position
 
 
 def red_until(time, position, green=40.0, cross_by=None):

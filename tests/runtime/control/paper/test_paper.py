@@ -4,15 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hil.baselines.unified import solve_unified
+from ecodrive.bench.unified import solve_unified
 from hil.scenario import LeadSettings, LightSettings
 from runtime.control import constraints, green_wave
-from runtime.control.outlook import predict_lead
+from runtime.control.lead_prediction import keeps_speed
 from runtime.control.paper import mpc
 from runtime.control.paper.planner import PaperPlanner
-from runtime.estimation.beliefs import Lead
-from runtime.estimation.lead_prediction import keeps_speed
-from runtime.safety.envelope import Envelope
+from runtime.control.stop_constraints import predict_lead
+from runtime.model.beliefs import Lead
+from runtime.model.envelope import Envelope
 
 
 def random_state(seed, situation, light):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from runtime.control.paper.sets import ControllableSets, Following
-from runtime.safety.envelope import Envelope
+from runtime.model.envelope import Envelope
 
 
 def cruising(speed):

@@ -9,7 +9,7 @@ from runtime.io.can import iso_tp
 from runtime.io.can.battery_poll import BatteryPoll
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.packets import CanFrame
-from runtime.samples import BatteryPower
+from runtime.model.samples import BatteryPower
 
 # 10 A at 700 V
 REPLY = iso_tp.split(

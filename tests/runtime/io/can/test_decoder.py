@@ -10,7 +10,7 @@ from runtime.io.can.decoder import CanDecoder
 from runtime.io.can.request import RequestEncoder
 from runtime.io.can.vehicle import vehicle_from_text
 from runtime.io.packets import CanFrame
-from runtime.samples import BatteryPower, Request, Trouble, TroubleReport, WheelSpeed
+from runtime.model.samples import BatteryPower, Diagnostic, DiagnosticReport, Request, WheelSpeed
 
 SPLIT_DBC = """VERSION ""
 BO_ 1 FRONT: 4 CAR
@@ -44,13 +44,13 @@ def wheels(ioniq5):
 
 def outcomes(decoder, frames):
     samples = [sample for frame in frames for sample in decoder.decode(frame)]
-    return [one.trouble if isinstance(one, TroubleReport) else one.speed for one in samples]
+    return [one.diagnostic if isinstance(one, DiagnosticReport) else one.speed for one in samples]
 
 
 def test_any_flipped_bit_gives_a_report_and_no_data(ioniq5, wheels):
     whole = int.from_bytes(wheels[0].data)
     damaged = [replace(wheels[0], data=(whole ^ 1 << bit).to_bytes(24)) for bit in range(24 * 8)]
-    assert outcomes(CanDecoder(ioniq5), damaged) == [Trouble.BAD_CHECKSUM] * len(damaged)
+    assert outcomes(CanDecoder(ioniq5), damaged) == [Diagnostic.BAD_CHECKSUM] * len(damaged)
 
 
 @pytest.mark.parametrize(
@@ -68,12 +68,12 @@ def test_any_flipped_bit_gives_a_report_and_no_data(ioniq5, wheels):
 def test_only_a_counter_that_moves_on_gives_data(ioniq5, wheels, counts, fresh):
     frames = [replace(wheels[count], time=index / 100) for index, count in enumerate(counts)]
     found = outcomes(CanDecoder(ioniq5), frames)
-    assert (found.count(10.0), found.count(Trouble.BAD_COUNTER)) == (fresh, len(counts) - fresh)
+    assert (found.count(10.0), found.count(Diagnostic.BAD_COUNTER)) == (fresh, len(counts) - fresh)
 
 
 def test_after_a_silence_any_count_but_the_last_is_fresh(ioniq5, wheels):
     frames = [wheels[0], wheels[200], replace(wheels[200], time=60.0)]
-    assert outcomes(CanDecoder(ioniq5), frames) == [10.0, 10.0, Trouble.BAD_COUNTER]
+    assert outcomes(CanDecoder(ioniq5), frames) == [10.0, 10.0, Diagnostic.BAD_COUNTER]
 
 
 def test_a_frame_of_the_wrong_length_is_counted_and_gives_nothing(ioniq5, wheels):
@@ -92,7 +92,7 @@ def test_the_code_for_not_available_is_no_speed(ioniq5):
 
 def test_a_request_on_the_bus_is_a_second_sender(ioniq5):
     frame = RequestEncoder(ioniq5).encode(Request(), 0.0)
-    assert outcomes(CanDecoder(ioniq5), [frame]) == [Trouble.SECOND_SENDER]
+    assert outcomes(CanDecoder(ioniq5), [frame]) == [Diagnostic.SECOND_SENDER]
 
 
 def test_a_copy_on_a_second_bus_is_no_stuck_counter(ioniq5, wheels, caplog):

@@ -7,15 +7,15 @@ import cantools
 import numpy as np
 import pytest
 
-from runtime.estimation.geodesy import distance
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.can.logs import read_frames
 from runtime.io.can.request import RequestEncoder
 from runtime.io.can.summary import read_samples, summarise
 from runtime.io.can.vehicle import load_vehicle
+from runtime.model.geodesy import distance
+from runtime.model.samples import Fix, Gear, Request, WheelSpeed
 from runtime.replay.shadow import Recordings
 from runtime.replay.track import route_for
-from runtime.samples import Fix, Gear, Request, WheelSpeed
 
 TOYOTA = """
 [wheel_speed]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from runtime.errors import InputError
 from runtime.io.can.request import RequestEncoder
 from runtime.io.can.vehicle import load_vehicle
-from runtime.samples import Request
+from runtime.model.samples import Request
 
 
 @pytest.fixture(scope="module")

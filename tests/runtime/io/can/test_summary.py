@@ -5,7 +5,7 @@ import pytest
 from hil.wires.can import CarBus
 from runtime.io.can.logs import write_frames
 from runtime.io.can.summary import summarise
-from runtime.samples import Brake, WheelSpeed
+from runtime.model.samples import Brake, WheelSpeed
 
 
 @pytest.fixture

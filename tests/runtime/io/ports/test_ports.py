@@ -10,7 +10,7 @@ from runtime.io.packets import CanFrame, GnssBytes
 from runtime.io.ports import can_port, v2x_port
 from runtime.io.ports.can_port import BusSettings, CanPort
 from runtime.io.ports.gnss_port import GnssPort
-from runtime.samples import Trouble, TroubleReport
+from runtime.model.samples import Diagnostic, DiagnosticReport
 
 FRAME = CanFrame(0.0, 0x1A0, bytes(range(32)), fd=True)
 
@@ -48,8 +48,8 @@ def test_an_unplugged_adapter_is_reported_and_heard_again_once_replugged(far_end
     with closing(CanPort(far_end.bus, fd=True, may_send=True)) as port:
         assert first(port, CanFrame, talk).data == FRAME.data
         far_end.can.set_plugged(False)
-        assert first(port, TroubleReport).trouble is Trouble.CAN_LOST
-        assert [report.trouble for report in port.send([FRAME])] == [Trouble.SEND_FAILED]
+        assert first(port, DiagnosticReport).diagnostic is Diagnostic.CAN_LOST
+        assert [report.diagnostic for report in port.send([FRAME])] == [Diagnostic.SEND_FAILED]
         far_end.can.set_plugged(True)
         assert first(port, CanFrame, talk).data == FRAME.data
         assert port.send([FRAME]) == []
@@ -58,7 +58,7 @@ def test_an_unplugged_adapter_is_reported_and_heard_again_once_replugged(far_end
 def test_an_unplugged_receiver_is_reported_and_heard_again_once_replugged(far_end):
     with closing(GnssPort(str(far_end.gnss.name), 115_200)) as port:
         far_end.gnss.set_plugged(False)
-        assert first(port, TroubleReport).trouble is Trouble.GNSS_LOST
+        assert first(port, DiagnosticReport).diagnostic is Diagnostic.GNSS_LOST
         far_end.gnss.set_plugged(True)
         assert first(port, GnssBytes, lambda: far_end.gnss.write(b"$")).data.startswith(b"$")
 
@@ -66,13 +66,13 @@ def test_an_unplugged_receiver_is_reported_and_heard_again_once_replugged(far_en
 def test_a_full_queue_is_reported_and_not_waited_for(far_end):
     with closing(CanPort(far_end.bus, fd=True, may_send=True)) as port:
         reports = port.send([FRAME] * 5000)
-    assert {report.trouble for report in reports} == {Trouble.SEND_FAILED}
+    assert {report.diagnostic for report in reports} == {Diagnostic.SEND_FAILED}
 
 
 def test_a_garbled_line_costs_only_itself(far_end):
     with closing(CanPort(far_end.bus, fd=True, may_send=False)) as port:
         far_end.can.write(b"t1\rbXYZ\r\xff\xfe\rt123F00\r" + b"9" * 500 + b"\rt0A01AB\r")
-        arrival = first(port, (CanFrame, TroubleReport))
+        arrival = first(port, (CanFrame, DiagnosticReport))
     assert (arrival.identifier, arrival.data) == (0xA0, b"\xab")
 
 
@@ -104,7 +104,7 @@ def test_a_flooded_bus_is_read_within_the_limit_and_reported(request):
     flooder.send([FRAME] * (can_port.MAX_FRAMES_PER_POLL * (can_port.FLOOD_POLLS + 1)))
     polls = [port.poll(0.0) for _ in range(can_port.FLOOD_POLLS)]
     assert polls[0] == [FRAME] * can_port.MAX_FRAMES_PER_POLL
-    assert polls[-1][-1] == TroubleReport(0.0, Trouble.CAN_LOST, "the bus is flooded")
+    assert polls[-1][-1] == DiagnosticReport(0.0, Diagnostic.CAN_LOST, "the bus is flooded")
 
 
 def test_datagrams_past_the_limits_are_dropped_and_counted(far_end, monkeypatch):

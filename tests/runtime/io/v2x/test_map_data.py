@@ -1,9 +1,9 @@
 import pytest
 from pycrate_asn1dir.ITS_IS import DSRC
 
-from runtime.estimation.geodesy import displacement
 from runtime.io.packets import V2xDatagram
 from runtime.io.v2x.decoder import MAX_RATE, V2xDecoder
+from runtime.model.geodesy import displacement
 
 
 def lane(number, shape, *connections, kind=("vehicle", (0, 8))):

@@ -11,7 +11,7 @@ from runtime.io.v2x.capture import read_capture
 from runtime.io.v2x.decoder import MAX_BYTES, MAX_RATE, V2xDecoder
 from runtime.io.v2x.framing import Kind, unwrap
 from runtime.io.v2x.uper import Bits, reader_for
-from runtime.samples import Phase, PhaseTiming, SignalState
+from runtime.model.samples import Phase, PhaseTiming, SignalState
 
 
 def spat_body(events=({"eventState": "stop-And-Remain"},), minute=59, millisecond=58_000):

@@ -10,7 +10,7 @@ import pytest
 
 from runtime.errors import InputError
 from runtime.io.can.logs import is_can_log, read_frames, write_frames
-from runtime.io.can.logs.mf4_ending import ends_in_mid_record
+from runtime.io.can.logs.mf4 import ends_in_mid_record
 from runtime.io.can.python_can import to_frame, to_message
 from runtime.io.packets import CanFrame
 

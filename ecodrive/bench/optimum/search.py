@@ -1,0 +1,66 @@
+"""Branch and bound over the greens that the car takes.
+
+The best drive that ignores some closures costs no more than any that heeds them. So the search
+always takes the cheapest drive so far, and splits it on the first closure that it runs into.
+The first drive that runs into none is the best of all.
+"""
+
+import heapq
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecodrive.bench.optimum.barrier import minimise
+from ecodrive.bench.optimum.course import Course, EnergyModel, Path
+from ecodrive.bench.optimum.energy import Energy
+from ecodrive.bench.optimum.rules import Rules, standing_rules, ways_past
+from ecodrive.bench.optimum.spline import Grid, dot
+from runtime.arrays import Array
+
+LONGEST_STEP = 0.5  # s
+TOLERANCE = 0.05  # m by which a rule may be broken
+
+
+@dataclass(frozen=True, slots=True)
+class Optimum:
+    energy: float  # J from the battery, less the gain in kinetic energy
+    path: Path
+
+
+def find_optimum(course: Course, model: EnergyModel, step: float = LONGEST_STEP) -> Optimum | None:
+    """The best drive over `course`, or None if no drive within the rules arrives on time."""
+    grid = Grid.over(course.arrival, step)
+    energy = Energy(model, grid)
+    start = grid.steady(course.initial_speed, course.finish)
+    closures = sorted(course.closures, key=lambda closure: closure.position)
+    choices = [
+        ways_past(closure, course, grid)
+        for closure in closures
+        if closure.end > 0.0 and closure.start < course.arrival
+    ]
+    queue: list[tuple[float, int, Rules, Array]] = []
+    order = itertools.count()
+    branches = [standing_rules(course, grid)]
+    while True:
+        for rules in branches:
+            solution = minimise(energy, rules, start)
+            if _holds(rules, solution.control):
+                heapq.heappush(queue, (solution.cost, next(order), rules, solution.control))
+        if not queue:
+            return None
+        _, _, rules, control = heapq.heappop(queue)
+        unmet = [ways for ways in choices if not any(_holds(way, control) for way in ways)]
+        if not unmet:
+            return Optimum(energy.exact(control), _path(grid, control))
+        branches = [Rules.joined([rules, way]) for way in unmet[0]]
+
+
+def _holds(rules: Rules, control: Array) -> bool:
+    return bool(np.all(rules.excess(control) <= TOLERANCE))
+
+
+def _path(grid: Grid, control: Array) -> Path:
+    basis = grid.basis(grid.knots)
+    near = control[basis.points]
+    return Path(grid.knots, dot(basis.position, near), dot(basis.speed, near))

@@ -1,0 +1,100 @@
+"""Real-time behaviour of the real processes: request timing, processor, memory and start-up.
+
+It drives twice for five minutes: on a quiet machine, then beside a busy core and a subscriber
+that has stopped reading. Then it watches the memory over a simulated hour.
+"""
+
+import argparse
+import statistics
+
+from ecodrive.bench.realtime.drives import Measured, measure_drive, measure_startup
+from ecodrive.bench.realtime.memory import Growth, measure_growth
+from ecodrive.bench.result import Result, Table, Target
+from runtime.errors import InputError
+from runtime.io.extras import require_extra
+
+__all__ = ["add_arguments", "measure_startup", "run"]
+
+SIMULATED_PER_REAL = 12  # an hour for five minutes
+FLAT = 10.0  # MB an hour; the log's index alone takes about 4
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds", type=float, default=300.0, metavar="S", help="of each drive (default: 300)"
+    )
+
+
+def run(args: argparse.Namespace) -> Result:
+    if not 2.0 <= args.seconds <= 3600.0:
+        raise InputError("--seconds must be from 2 to 3600")
+    require_extra("learn", "measuring processes")
+    drives = {
+        "quiet": measure_drive(args.seconds, disturbed=False),
+        "busy core, stalled subscriber": measure_drive(args.seconds, disturbed=True),
+    }
+    growth = measure_growth(SIMULATED_PER_REAL * args.seconds)
+    ready = statistics.median(measure_startup() for _ in range(3))
+    tables = (_timing(drives), _load(drives), _memory(growth))
+    return Result(tables, _targets(list(drives.values()), growth, ready))
+
+
+def _timing(drives: dict[str, Measured]) -> Table:
+    rows = tuple(
+        (name, who, round(periods.mean, 3), round(periods.jitter_p99, 3), round(periods.longest, 3))
+        for name, drive in drives.items()
+        for who, periods in (("requests", drive.requests), ("bare sleep loop", drive.bare))
+    )
+    priority = "real-time" if all(drive.realtime for drive in drives.values()) else "ordinary"
+    return Table(
+        "Period",
+        ("machine", "of", "mean, ms", "p99 jitter, ms", "longest, ms"),
+        rows,
+        "Jitter is a period's distance from 20 ms, timed as each request has been written. "
+        f"The bare loop ran at the same time and at the same priority ({priority}).",
+    )
+
+
+def _load(drives: dict[str, Measured]) -> Table:
+    rows = tuple(
+        (name, one.plans, one.missed_plans, round(one.engaged, 1), round(one.cpu, 1), round(one.mb))
+        for name, one in drives.items()
+    )
+    return Table(
+        "Load",
+        ("machine", "plans", "missed", "engaged, %", "one core, %", "peak, MB"),
+        rows,
+        "The loop's process and the planner's together; resident sizes are added, so shared "
+        "libraries count twice. The rig is left out.",
+    )
+
+
+def _memory(growth: Growth) -> Table:
+    return Table(
+        "Memory in a long drive",
+        ("simulated, s", "after a fifth, MB", "at the end, MB"),
+        ((round(growth.seconds), round(growth.early_mb, 1), round(growth.late_mb, 1)),),
+        "Rig, node, planner, telemetry and log in one process, in lockstep.",
+    )
+
+
+def _targets(drives: list[Measured], growth: Growth, ready: float) -> tuple[Target, ...]:
+    jitter = max(drive.requests.jitter_p99 for drive in drives)
+    longest = max(drive.requests.longest for drive in drives)
+    missed = sum(drive.missed_plans for drive in drives)
+    engaged = min(drive.engaged for drive in drives)
+    cpu, memory = max(drive.cpu for drive in drives), max(drive.mb for drive in drives)
+    return (
+        Target("p99 jitter under 2 ms", f"{jitter:.2f} ms", jitter < 2.0),
+        Target("no gap over 50 ms", f"{longest:.1f} ms", longest <= 50.0),
+        Target("no missed plan", str(missed), missed == 0),
+        Target("engaged throughout", f"{engaged:.1f} %", engaged == 100.0),
+        Target("under 15 % of one core", f"{cpu:.1f} %", cpu < 15.0),
+        Target("under 200 MB", f"{memory:.0f} MB", memory < 200.0),
+        Target(
+            f"memory flat: under {FLAT:g} MB an hour",
+            f"{growth.mb_per_hour:.1f} MB an hour",
+            growth.mb_per_hour < FLAT,
+        ),
+        Target("run is ready in 2 s", f"{ready:.2f} s", ready < 2.0),
+    )

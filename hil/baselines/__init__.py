@@ -1,1 +1,0 @@
-"""What the learning controllers are measured against."""

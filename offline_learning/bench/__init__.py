@@ -1,1 +1,0 @@
-"""Benchmarks that must learn a calibration."""

@@ -1,0 +1,119 @@
+"""From a config to all that a drive needs: its files read, and checked against each other."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from runtime.config.schema import Config, RouteTable
+from runtime.config.speed_limits import speed_limits
+from runtime.errors import InputError
+from runtime.estimation.stop_lines import locate
+from runtime.io.calibration_files import check_fit, load_calibration
+from runtime.io.can.vehicle import BUILT_IN, Vehicle, load_vehicle
+from runtime.io.log.log_header import Header
+from runtime.io.route.route_files import load_route
+from runtime.io.route.stop_line_files import load_stop_lines
+from runtime.io.text import toml_file
+from runtime.io.text.text_file import read_text
+from runtime.model.calibration import Calibration
+from runtime.model.envelope import Envelope
+from runtime.model.road import Road
+from runtime.model.setup import Actuator, GnssSettings, Setup
+
+REACTION_MARGIN = 0.2  # s beyond the delay and lag that were learned
+BRAKING_SHORTFALL = 0.1  # m/s² by which the car may miss its hardest request
+
+
+def prepare(config: Config, path: Path, *, armed: bool) -> Header:
+    """`path` is the config's."""
+    vehicle = vehicle_of(config, path)
+    calibration = load_calibration(config.calibration)
+    gnss = GnssSettings(config.gnss.bound, config.gnss.latency, config.gnss.antenna_offset)
+    road = road_of(config.route, path)
+    setup = Setup(road, gnss, armed=armed, controller=config.controller, tuning=config.tuning)
+    setup = calibrated(setup, vehicle, calibration)
+    if config.reaction_time is not None:
+        setup = replace(setup, envelope=replace(setup.envelope, reaction_time=config.reaction_time))
+    header = Header(
+        setup,
+        vehicle,
+        calibration,
+        config.solver,
+        config.battery_poll,
+        read_text(path, toml_file.MAX_BYTES),
+    )
+    if conflict := _conflict(config, header):
+        raise InputError(f"{path}: {conflict}")
+    _check_calibration(config, path, header)
+    return header
+
+
+def vehicle_of(config: Config, path: Path) -> Vehicle:
+    name = Path(config.vehicle).expanduser()
+    is_name = config.vehicle in BUILT_IN or (not name.suffix and len(name.parts) == 1)
+    return load_vehicle(config.vehicle if is_name else path.parent / name)
+
+
+def road_of(table: RouteTable, path: Path) -> Road:
+    route = load_route(table.file, table.laps)
+    lines = list(load_stop_lines(table.stop_line_file, route)) if table.stop_line_file else []
+    for number, line in enumerate(table.stop_lines, start=1):
+        try:
+            lines += locate(route, line)
+        except ValueError as error:
+            raise InputError(f"{path}: [route.stop_lines #{number}]: {error}") from None
+    try:
+        limits = speed_limits(route, table.speed_limit, table.limits)
+    except ValueError as error:
+        raise InputError(f"{path}: [route.limits]: {error}") from None
+    return Road(route, limits, table.flow_speed, tuple(sorted(lines, key=lambda at: at.position)))
+
+
+def calibrated(setup: Setup, vehicle: Vehicle, calibration: Calibration) -> Setup:
+    """With the wheel scale and actuator that were learned, if for this car, and room for them."""
+    if calibration.vehicle == vehicle.name:
+        setup = replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
+    return replace(setup, envelope=widened(setup.envelope, setup.actuator, vehicle))
+
+
+def widened(envelope: Envelope, actuator: Actuator, vehicle: Vehicle | None) -> Envelope:
+    """More careful where the actuator is slow, or the car cannot brake as hard."""
+    response = actuator.delay + actuator.lag + REACTION_MARGIN
+    braking = envelope.braking if vehicle is None else -vehicle.min_request - BRAKING_SHORTFALL
+    return replace(
+        envelope,
+        reaction_time=max(envelope.reaction_time, response),
+        braking=min(envelope.braking, braking),
+    )
+
+
+def _conflict(config: Config, header: Header) -> str | None:
+    vehicle, actuator = header.vehicle, header.setup.actuator
+    profile = f'the profile of "{vehicle.name}"'
+    if header.setup.armed and not vehicle.can_send:
+        return f"{profile} has no [request], so it can only listen; leave out --arm"
+    if config.gnss.port is None and "gnss" not in vehicle.inputs:
+        return f'[gnss] needs the key "port", since {profile} has no fixes on CAN'
+    if config.battery_poll and vehicle.profile.battery_poll is None:
+        return f"battery_poll is on, but {profile} has no [battery_poll]"
+    if config.radar and "radar" not in vehicle.inputs:
+        return f"[radar] names a bus, but {profile} has no [radar]"
+    if config.reaction_time and config.reaction_time < (response := actuator.delay + actuator.lag):
+        return (
+            f"reaction_time is {config.reaction_time:g} s, but the actuator's delay and lag come "
+            f"to {response:.2f} s; raise it to at least that"
+        )
+    return None
+
+
+def _check_calibration(config: Config, path: Path, header: Header) -> None:
+    # A car that has no calibration yet must be able to record the logs that give it one.
+    borrowed = config.calibration is None and not header.setup.armed
+    try:
+        check_fit(
+            header.calibration,
+            vehicle=header.calibration.vehicle if borrowed else header.vehicle.name,
+            gnss_bound=config.gnss.bound,
+            speed_limit=max(limit.speed for limit in header.setup.road.limits),
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,94 @@
+"""The config of `run`, `check` and `launch`. docs/configuration.md is the user's reference."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+
+from runtime.config.speed_limits import Stretch
+from runtime.control.registry import CONTROLLERS
+from runtime.estimation.stop_lines import SurveyedLine
+from runtime.io.log.messages import DEFAULT_ADDRESS
+from runtime.io.ports.can_port import BusSettings
+from runtime.io.text.toml_file import load_toml, suggestion
+from runtime.model.ranges import Range
+from runtime.model.setup import GnssSettings
+from runtime.model.tuning import Tuning
+
+Speed = Annotated[float, Range(0.1, 45.0, "m/s")]
+
+
+@dataclass(frozen=True, slots=True)
+class RouteTable:
+    file: Path
+    speed_limit: Speed
+    flow_speed: Speed
+    laps: Annotated[int, Range(1, 1000)] = 1
+    stop_line_file: Path | None = None
+    limits: tuple[Stretch, ...] = ()
+    stop_lines: tuple[SurveyedLine, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.flow_speed > self.speed_limit:
+            raise ValueError("flow_speed cannot be above speed_limit")
+
+
+@dataclass(frozen=True, slots=True)
+class GnssTable:
+    port: Path | None = None  # None: the fixes come on CAN
+    baudrate: Annotated[int, Range(1200, 4_000_000)] = 115_200
+    bound: Annotated[float, Range(0.0, 50.0, "m")] = GnssSettings().bound
+    latency: Annotated[float, Range(0.0, 2.0, "s")] = 0.0
+    antenna_offset: Annotated[float, Range(0.0, 20.0, "m")] = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class V2xTable:
+    host: str = "127.0.0.1"
+    port: Annotated[int, Range(1, 65_535)] = 1516
+
+
+@dataclass(frozen=True, slots=True)
+class TelemetryTable:
+    address: str = DEFAULT_ADDRESS
+
+    def __post_init__(self) -> None:
+        if not self.address.startswith("tcp://"):
+            raise ValueError(f'address must be written like "{DEFAULT_ADDRESS}"')
+
+
+@dataclass(frozen=True, slots=True)
+class LogTable:
+    folder: Path | None = None  # None: "logs", beside the config
+    min_free_mb: Annotated[float, Range(0.0, 1e12, "MB")] = 500.0
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    vehicle: str  # a built-in name, or the path of a profile
+    can: BusSettings
+    route: RouteTable
+    calibration: Path | None = None  # None: the shipped one
+    controller: str = "eco"
+    solver: Literal["daqp", "osqp"] | None = None
+    reaction_time: Annotated[float, Range(0.2, 3.0, "s")] | None = None  # None: from the actuator
+    battery_poll: bool = False
+    radar: BusSettings | None = None  # a bus of its own for the lead's message
+    gnss: GnssTable = field(default_factory=GnssTable)
+    v2x: V2xTable = field(default_factory=V2xTable)
+    telemetry: TelemetryTable = field(default_factory=TelemetryTable)
+    log: LogTable = field(default_factory=LogTable)
+    tuning: Tuning = field(default_factory=Tuning)
+
+    def __post_init__(self) -> None:
+        if self.controller not in CONTROLLERS:
+            hint = suggestion(self.controller, CONTROLLERS)
+            raise ValueError(f'controller cannot be "{self.controller}"; {hint}')
+
+
+def load_config(path: Path) -> Config:
+    return load_toml(path, Config)
+
+
+def log_folder(config: Config, path: Path) -> Path:
+    """Where the logs of the config at `path` go."""
+    return config.log.folder or path.parent / "logs"

@@ -1,0 +1,1 @@
+"""Routes and stop lines, from the files that people record or draw."""

@@ -1,0 +1,1 @@
+"""Text, CSV and TOML files, as people and programs save them."""

@@ -1,0 +1,111 @@
+"""All that the controllers learned offline. `runtime.io.calibration_files` stores it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from runtime.arrays import Array
+from runtime.model.setup import Actuator
+
+
+@dataclass(frozen=True, slots=True)
+class Noise:
+    """A distribution of position noise, on a grid."""
+
+    offsets: Array  # m
+    weights: Array  # they sum to 1
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """What the learning covered."""
+
+    block_length: float  # m before a light
+    speed: float  # m/s
+    wait: float  # s before a crossing
+
+
+@dataclass(frozen=True, slots=True)
+class PaperValue:
+    """The paper's state-input data, and the V_f that it learns from them."""
+
+    data: Array  # rows of position less the stop line's, speed and acceleration
+    cost_to_go: Array  # J, for each row
+    facets: Array  # V_f is the largest of these rows times [position, speed, 1]
+
+
+@dataclass(frozen=True, slots=True)
+class StageCost:
+    """The watts that `eco` counts: cruising, changing speed, and slowing faster than a coast.
+
+    Losses in proportion to the kinetic energy gained depend on the first and last speed alone,
+    so no choice between them can change those losses, and they are left out.
+    """
+
+    standing: float  # W
+    rolling: float  # W per m/s
+    viscous: float  # W per (m/s)²
+    drag: float  # W per (m/s)³
+    acceleration_weight: float  # W per (m/s²)²
+    braking_price: float  # J for each m/s that the motor or the brakes take off, towards rest
+    braking_price_slope: float  # and more of the same, per m/s
+    coasting: float  # m/s² that the car loses by itself, towards rest
+    coasting_slope: float  # and more of the same, per m/s
+
+    def power(self, speed: Array, acceleration: Array) -> Array:
+        braking = np.maximum(-acceleration - self.coasting - self.coasting_slope * speed, 0.0)
+        return (
+            self.standing
+            + (self.rolling + (self.viscous + self.drag * speed) * speed) * speed
+            + self.acceleration_weight * acceleration**2
+            + (self.braking_price + self.braking_price_slope * speed) * braking
+        )
+
+    def cruising_slope(self, speed: Array) -> Array:
+        """J for one more metre in the same time."""
+        return self.rolling + (2.0 * self.viscous + 3.0 * self.drag * speed) * speed
+
+
+@dataclass(frozen=True, slots=True)
+class TimedValue:
+    """`eco`'s V_f and X_f, for each time that may be left.
+
+    V_t(d, v, w) is the energy to cover d metres in t seconds, from speed v to speed w. It is the
+    largest, over i and j, of `costs[t, v, i, j] + distance_prices[i] d + speed_prices[j] w`.
+    X_t holds the states with `shortest[t, v] <= d <= longest[t, v]`.
+    """
+
+    times: Array  # s
+    speeds: Array  # m/s, evenly spaced from 0
+    distance_prices: Array  # J/m
+    speed_prices: Array  # J per m/s
+    costs: Array  # J, [time left, speed, distance price, speed price]
+    shortest: Array  # m, [time left, speed]
+    longest: Array  # m, likewise
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    vehicle: str  # the name of the profile that it was learned for
+    mass: float  # kg
+    steps: Array  # driven seconds: rows of first speed, acceleration and energy in joules
+    energy: Array  # P, 3x3: joules in one step are [v, a, 1] P [v, a, 1]'
+    gnss_bound: float  # m, the half-width of W
+    step_noise: Noise  # of the observer's estimate, over one step
+    horizon_noise: Noise  # the same over the MPC's horizon
+    actuator: Actuator
+    wheel_scale: float  # reported speed over true speed
+    paper_value: PaperValue
+    stage_cost: StageCost
+    timed_value: TimedValue
+    limits: Limits
+    sources: tuple[str, ...]  # the drives that it was learned from
+    evidence: dict[str, Array] = field(default_factory=dict)  # what `learn` needs to extend it
+
+    def __post_init__(self) -> None:
+        if self.energy.shape != (3, 3):
+            raise ValueError("energy must be 3x3")
+        if not 0.8 <= self.wheel_scale <= 1.25:
+            raise ValueError("wheel_scale must be from 0.8 to 1.25")
+        if min(self.mass, self.gnss_bound, self.actuator.delay, self.actuator.lag) < 0.0:
+            raise ValueError("mass, gnss_bound, delay and lag cannot be negative")

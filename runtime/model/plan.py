@@ -1,0 +1,84 @@
+"""The planner's contract: a situation goes in, and a plan comes out.
+
+A planner keeps nothing between calls. What it must remember travels in the previous plan, so a
+planner process can be replaced in mid-drive and a replay gives the same plans.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from runtime.model.beliefs import Lead, Light, Position
+from runtime.model.envelope import Envelope
+from runtime.model.road import SpeedLimit
+from runtime.model.tuning import DEFAULT_TUNING, Tuning
+
+STEP = 1.0  # s, of the model and between two plans
+
+Memory = TypeVar("Memory")
+
+
+@dataclass(frozen=True, slots=True)
+class Crossing:
+    """When the car is to pass a stop line. Times are monotonic seconds."""
+
+    position: float  # m
+    time: float  # the planned crossing
+    deadline: float  # the user's or the green-wave search's, after any relaxation
+
+
+@dataclass(frozen=True, slots=True)
+class Relaxation:
+    """A deadline that this plan gives up."""
+
+    position: float  # m, of the stop line
+    old_deadline: float
+    new_deadline: float
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    time: float  # of its situation; `accelerations[i]` is asked for from `time + i * STEP`
+    accelerations: tuple[float, ...]  # m/s²
+    speeds: tuple[float, ...]  # m/s, at the start and after each step
+    positions: tuple[float, ...]  # m, likewise
+    crossings: tuple[Crossing, ...] = ()
+    relaxations: tuple[Relaxation, ...] = ()
+    used_fallback: bool = False  # the first solver failed and the second answered
+    memory: object = None  # a value of the planner's own type, for its next call
+
+
+@dataclass(frozen=True, slots=True)
+class PlanFailure:
+    time: float  # of its situation
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    """All that a planner knows, apart from its calibration."""
+
+    time: float  # s, monotonic
+    position: Position
+    observer_position: float  # m, from the paper's fixed-gain observer
+    gnss_bound: float  # m, the half-width of W
+    speed: float  # m/s
+    recent_requests: tuple[float, ...]  # m/s², one a cycle over the last 2 s, oldest first
+    lead: Lead | None
+    lights: tuple[Light, ...]  # nearest first
+    limits: tuple[SpeedLimit, ...]  # the one in force, then those ahead
+    flow_speed: float  # m/s
+    route_end: float  # m; the car stops before it
+    envelope: Envelope  # the planning envelope, inside the guard's
+    previous: Plan | None  # None on each engagement, and after an override
+    tuning: Tuning = DEFAULT_TUNING
+
+    def recall(self, kind: type[Memory]) -> Memory | None:
+        """The previous plan's memory, if there is one of this type."""
+        memory = self.previous.memory if self.previous else None
+        return memory if isinstance(memory, kind) else None
+
+
+class Planner(Protocol):
+    def plan(self, situation: Situation) -> Plan:
+        """Plan from `situation`. Whatever this raises, the caller turns into a `PlanFailure`."""

@@ -1,0 +1,22 @@
+import shlex
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from runtime.errors import EcodriveError
+from runtime.io.extras import require_extra
+
+ROOT = Path(__file__).resolve().parents[3]
+A_MODULE_OF = {"learn": "cvxpy", "mf4": "asammdf", "sumo": "libsumo", "dask": "distributed"}
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+@pytest.mark.parametrize("extra", sorted(PROJECT["optional-dependencies"].keys() - {"dev"}))
+def test_a_missing_extra_names_the_command_that_installs_it_by_path(extra, monkeypatch):
+    monkeypatch.setitem(sys.modules, A_MODULE_OF[extra], None)
+    with pytest.raises(EcodriveError, match=f'^this job needs the "{extra}" extra') as refusal:
+        require_extra(extra, "this job")
+    command = shlex.split(str(refusal.value).partition("install it with: ")[2])
+    assert command == [sys.executable, "-m", "pip", "install", f"{ROOT}[{extra}]"]

@@ -2,7 +2,9 @@
 
 import random
 
-from hil.scenario import GnssError, LeadSettings, LightSettings, Scenario
+from hil.scenario import Scenario
+from hil.tables.car import GnssError
+from hil.tables.traffic import LeadSettings, LightSettings
 
 
 def random_scenario(seed: int, *, lead: bool) -> Scenario:

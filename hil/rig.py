@@ -28,7 +28,7 @@ class Rig:
         roadside: Broadcast | None = None,
         utc_at_zero: float = UTC_AT_ZERO,
     ) -> None:
-        self.world = PlantWorld(scenario) if world is None else world
+        self.world = PlantWorld(scenario, seed=seed) if world is None else world
         self.truth = self.world.truth
         self.judge = Judge(scenario, self.world)
         self.faults = ActiveFaults(scenario.faults)

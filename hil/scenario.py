@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
 
 from hil.faults import Fault
-from hil.world.powertrain import Powertrain
+from hil.tables.car import GnssError, VehicleTruth
+from hil.tables.road import RoadShape, RouteSettings, shaped_route
+from hil.tables.traffic import LeadSettings, LightSettings, SumoSettings
+from runtime.config.speed_limits import speed_limits
 from runtime.errors import InputError
+from runtime.io.route.route_files import load_route
 from runtime.io.text.toml_file import load_toml, suggestion
-from runtime.model.geodesy import moved
-from runtime.model.ranges import Range
+from runtime.model.ranges import DrivingSpeed, Range, Speed
 from runtime.model.road import Road, SpeedLimit, StopLine
 from runtime.model.route import Route
 from runtime.model.tuning import Tuning
@@ -21,86 +23,7 @@ RUN_OUT = 20.0  # m from the last light to the finish
 EMPTY_ROAD_DURATION = 60.0  # s, with neither a light nor a duration
 ROAD_BEYOND = 1500.0  # m past the finish, so that no plan sees the road's end
 MAX_LIGHTS = 1000
-_ORIGIN = (48.0, 11.0)  # degrees
-_LEG = 500.0  # m between two points of the route
-
-Seconds = Annotated[float, Range(0.0, 86_400.0, "s")]
-Speed = Annotated[float, Range(0.0, 45.0, "m/s")]
-DrivingSpeed = Annotated[float, Range(0.1, 45.0, "m/s")]
-
-
-@dataclass(frozen=True, slots=True)
-class LightSettings:
-    position: Annotated[float, Range(0.0, 100_000.0, "m")]
-    green: Seconds
-    yellow: Seconds
-    red: Seconds
-    offset: Annotated[float, Range(-86_400.0, 86_400.0, "s")] = 0.0  # into its cycle at t = 0
-    cross_by: Seconds | None = None
-
-    def __post_init__(self) -> None:
-        if self.cycle < 1.0:
-            raise ValueError("green, yellow and red must add up to at least 1 s")
-
-    @property
-    def cycle(self) -> float:
-        return self.green + self.yellow + self.red
-
-
-@dataclass(frozen=True, slots=True)
-class LeadSettings:
-    gap: Annotated[float, Range(0.1, 100_000.0, "m")]
-    appears: Seconds = 0.0
-    speeds: tuple[tuple[Seconds, Speed], ...] = ()  # none: the flow speed, obeying the lights
-
-    def __post_init__(self) -> None:
-        for (earlier, _), (later, _) in pairwise(self.speeds):
-            if later < earlier:
-                raise ValueError(
-                    f"speeds are [t, v] in order of time, but t = {later:g} follows {earlier:g}"
-                )
-
-
-@dataclass(frozen=True, slots=True)
-class GnssError:
-    bound: Annotated[float, Range(0.0, 50.0, "m")] = 3.0
-    correlation_time: Seconds = 0.0
-
-
-@dataclass(frozen=True, slots=True)
-class VehicleTruth:
-    """What the runtime is not told."""
-
-    delay: Annotated[float, Range(0.0, 3.0, "s")] = 0.2
-    lag: Annotated[float, Range(0.0, 3.0, "s")] = 0.3
-    wheel_scale: Annotated[float, Range(0.5, 1.5)] = 1.0  # reported speed over true speed
-    mass: Annotated[float, Range(300.0, 40_000.0, "kg")] = Powertrain().mass
-    auxiliaries: Annotated[float, Range(0.0, 20_000.0, "W")] = Powertrain().auxiliaries
-    radar_range: Annotated[float, Range(1.0, 200.0, "m")] = 150.0
-
-    @property
-    def powertrain(self) -> Powertrain:
-        return Powertrain(mass=self.mass, auxiliaries=self.auxiliaries)
-
-
-@dataclass(frozen=True, slots=True)
-class SumoSettings:
-    """What only SUMO can stage. Without a network, it builds the scenario's straight road."""
-
-    traffic: Annotated[float, Range(0.0, 1800.0, "vehicles an hour")] = 0.0  # on the road ahead
-    network: Path | None = None
-    route: tuple[str, ...] = ()  # edges; SUMO fills in the way between them
-    demand: tuple[Path, ...] = ()  # route files of other traffic
-    additional: tuple[Path, ...] = ()  # such as signal programs
-    depart: Annotated[float, Range(1.0, 86_400.0, "s")] = 1.0  # on SUMO's clock
-
-    def __post_init__(self) -> None:
-        if (self.network is None) != (not self.route):
-            raise ValueError('give both "network" and "route", or neither')
-        if self.network is None and (self.demand or self.additional):
-            raise ValueError('"demand" and "additional" need a "network"')
-        if self.network is not None and self.traffic:
-            raise ValueError('on a "network", other traffic comes from "demand"; remove "traffic"')
+_ROOM_AT_THE_END = 15.0  # m of a route in which the car stops for its end
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,6 +39,8 @@ class Scenario:
     faults: tuple[Fault, ...] = ()
     sumo: SumoSettings | None = None
     tuning: Tuning = field(default_factory=Tuning)
+    road: RoadShape = field(default_factory=RoadShape)
+    route: RouteSettings | None = None
 
     def __post_init__(self) -> None:
         if len(self.lights) > MAX_LIGHTS:
@@ -126,6 +51,10 @@ class Scenario:
             raise ValueError(
                 "[[lights]] and [lead] cannot be placed on a SUMO network; remove them"
             )
+        if self.route is not None and (self.road.bends or self.road.grades):
+            raise ValueError("a [route] has its own bends and heights; remove those of [road]")
+        if self.sumo is not None and (self.route or self.road != RoadShape()):
+            raise ValueError("SUMO's roads are straight and level; remove [road] and [route]")
         for fault in self.faults:
             if (fault.light or 0) > len(self.lights) and not self.has_network:
                 raise ValueError(
@@ -172,28 +101,49 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
 
 
 def stop_lines_of(scenario: Scenario) -> tuple[StopLine, ...]:
-    """Each light is an intersection of its own, numbered from 1, with one signal group."""
+    """Unless it names one, each light is an intersection of its own, numbered from 1."""
     return tuple(
-        StopLine(light.position, intersection=number, group=1, cross_by=light.cross_by)
+        StopLine(
+            light.position,
+            number if light.intersection is None else light.intersection,
+            light.group,
+            light.cross_by,
+        )
         for number, light in enumerate(scenario.lights, start=1)
     )
 
 
-def road_of(scenario: Scenario) -> Road:
-    """The scenario's straight road, as the runtime is told of it."""
+def terrain_of(scenario: Scenario) -> Route:
+    """The line that the car really drives, with its true heights."""
     if scenario.has_network:
         raise InputError("a scenario with a [sumo] table runs only in `sim --world sumo`")
+    last_light = max((light.position for light in scenario.lights), default=0.0)
+    if scenario.route is not None:
+        route = load_route(scenario.route.file, scenario.route.laps)
+        if last_light + RUN_OUT > route.length - _ROOM_AT_THE_END:
+            raise InputError(
+                f"{scenario.route.file}: is {route.length:.0f} m long, too short for a light at "
+                f"{last_light:g} m and {RUN_OUT + _ROOM_AT_THE_END:g} m to drive on after it"
+            )
+        return route
     top_speed = max(scenario.speed_limit, scenario.initial_speed)
     reach = min(scenario.finish_position, top_speed * scenario.finish_time)
-    return Road(
-        straight_route(max([reach, *(light.position for light in scenario.lights)])),
-        limits=(SpeedLimit(0.0, scenario.speed_limit),),
-        flow_speed=min(scenario.flow_speed, scenario.speed_limit),
-        stop_lines=stop_lines_of(scenario),
-    )
+    return shaped_route(scenario.road, max(reach, last_light) + ROAD_BEYOND)
+
+
+def road_of(scenario: Scenario, terrain: Route | None = None) -> Road:
+    """The road as the runtime is told of it. `terrain` saves building that again."""
+    route = terrain or terrain_of(scenario)
+    if not scenario.road.surveyed:
+        route = Route(route.points, route.laps)
+    limits: tuple[SpeedLimit, ...] = (SpeedLimit(0.0, scenario.speed_limit),)
+    if scenario.route or scenario.road.bends:
+        stretches = scenario.route.limits if scenario.route else ()
+        limits = speed_limits(route, scenario.speed_limit, stretches)
+    flow_speed = min(scenario.flow_speed, scenario.speed_limit)
+    return Road(route, limits, flow_speed, stop_lines_of(scenario))
 
 
 def straight_route(reach: float) -> Route:
     """Due north, for `reach` metres and well beyond."""
-    legs = math.ceil((reach + ROAD_BEYOND) / _LEG)
-    return Route([moved(_ORIGIN, 0.0, _LEG * leg) for leg in range(legs + 1)])
+    return shaped_route(RoadShape(), reach + ROAD_BEYOND)

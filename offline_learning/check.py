@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from hil.campaign import run_all
-from hil.scenario import VehicleTruth
+from hil.tables.car import VehicleTruth
 from offline_learning.car import Car
 from offline_learning.curriculum import check_routes
 from offline_learning.rollouts import Rollout, drive

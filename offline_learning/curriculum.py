@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hil.random_scenarios import random_scenario
-from hil.scenario import LeadSettings, LightSettings, Scenario
+from hil.scenario import Scenario
+from hil.tables.traffic import LeadSettings, LightSettings
 from offline_learning.rollouts import Rollout
 from runtime.model.calibration import Limits
 from runtime.model.tuning import DEFAULT_TUNING

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from hil.campaign import run_all
-from hil.scenario import GnssError, VehicleTruth
+from hil.tables.car import GnssError, VehicleTruth
 from offline_learning.assembly import Data, assemble
 from offline_learning.car import LACKS, MEASURED, Car, car_of, learn_car, trips_of
 from offline_learning.check import Stage, check, on_car, on_plant, regressions

@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 
 from ecodrive.report import marks
 from hil.drive import Drive
-from hil.scenario import LightSettings, load_scenario
+from hil.scenario import load_scenario
 from hil.sim import simulate
+from hil.tables.traffic import LightSettings
 from runtime.control.registry import make_controller
 from runtime.io.calibration_files import load_calibration
 from runtime.model.samples import Phase

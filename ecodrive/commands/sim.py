@@ -129,4 +129,4 @@ def _world(name: str | None, scenario: "Scenario", seed: int) -> AbstractContext
         return sumo_world(scenario, seed)
     from hil.world.plant import PlantWorld
 
-    return nullcontext(PlantWorld(scenario))
+    return nullcontext(PlantWorld(scenario, seed=seed))

@@ -1,7 +1,7 @@
 """What the car says on its CAN bus."""
 
 from hil.faults import ActiveFaults
-from hil.scenario import VehicleTruth
+from hil.tables.car import VehicleTruth
 from hil.world.interface import Truth
 from hil.world.safety_driver import SafetyDriver
 from runtime.model.samples import (

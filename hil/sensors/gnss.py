@@ -4,8 +4,8 @@ import math
 import random
 
 from hil.faults import ActiveFaults
-from hil.scenario import GnssError
 from hil.sensors.delay_line import DelayLine
+from hil.tables.car import GnssError
 from hil.world.interface import Truth
 from runtime.model.geodesy import moved
 from runtime.model.route import Route

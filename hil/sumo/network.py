@@ -3,7 +3,8 @@
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement
 
-from hil.scenario import LightSettings, Scenario, road_of
+from hil.scenario import Scenario, road_of
+from hil.tables.traffic import LightSettings
 
 START = 10.0  # m into the first edge at which s = 0
 _SHORTEST_EDGE = 0.1  # m; SUMO's least

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import libsumo
 
-from hil.scenario import Scenario, SumoSettings
+from hil.scenario import Scenario
 from hil.sumo.session import session
 from hil.sumo.survey import depart
 from hil.sumo.vehicle_types import DECISION_PERIOD, SumoDriver
 from hil.sumo.world import SumoWorld
+from hil.tables.traffic import SumoSettings
 from hil.world.judge import Judge
 
 

@@ -11,9 +11,10 @@ from xml.etree.ElementTree import Element, ElementTree
 import libsumo
 import sumo
 
-from hil.scenario import Scenario, SumoSettings
+from hil.scenario import Scenario
 from hil.sumo.network import straight_network
 from hil.sumo.vehicle_types import SumoDriver, vehicle_types
+from hil.tables.traffic import SumoSettings
 from runtime.errors import InputError
 
 HOME = "$SUMO_HOME"  # at the start of a path, the installation that the extra brought

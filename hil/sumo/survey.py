@@ -5,9 +5,10 @@ from itertools import accumulate, pairwise
 
 import libsumo
 
-from hil.scenario import RUN_OUT, Scenario, SumoSettings, straight_route
+from hil.scenario import RUN_OUT, Scenario, straight_route
 from hil.sumo.network import START
 from hil.sumo.vehicle_types import CAR
+from hil.tables.traffic import SumoSettings
 from runtime.errors import InputError
 from runtime.model.road import Road, SpeedLimit, StopLine
 

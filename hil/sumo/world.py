@@ -8,12 +8,13 @@ from contextlib import contextmanager
 import libsumo
 
 from hil.faults import ActiveFaults
-from hil.scenario import Scenario, SumoSettings, road_of
+from hil.scenario import Scenario, road_of
 from hil.sumo.session import session
 from hil.sumo.signals import SumoSignal
 from hil.sumo.survey import depart, survey
 from hil.sumo.traffic import UNCHECKED, SumoTraffic
 from hil.sumo.vehicle_types import CAR, moving_mass
+from hil.tables.traffic import SumoSettings
 from hil.world.interface import PRE_ROLL, Signal, Truth
 from runtime.errors import InputError
 from runtime.model.samples import CYCLE

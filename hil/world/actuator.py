@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from hil.faults import ActiveFaults
-from hil.scenario import VehicleTruth
+from hil.tables.car import VehicleTruth
 from runtime.model.envelope import MAX_REQUEST, MIN_REQUEST
 from runtime.model.samples import CYCLE, Request
 

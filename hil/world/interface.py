@@ -22,6 +22,7 @@ class Truth(NamedTuple):
     lead_position: float | None = None  # m, of its rear bumper
     lead_speed: float | None = None  # m/s
     collided: bool = False
+    grade: float = 0.0  # m of rise for each metre
 
     @property
     def gap(self) -> float | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from hil.faults import Fault
-from hil.scenario import LightSettings
+from hil.tables.traffic import LightSettings
 from hil.world.interface import Signal
 from runtime.model.samples import Phase, PhaseTiming
 
@@ -62,6 +62,10 @@ class FixedCycle:
         carried = self._cycle - self._ends[-1][1]
         self._ends = [(phase, end + carried) for phase, end in self._ends]
         self._offset += carried
+
+
+def signals_of(lights: Iterable[LightSettings], seed: int) -> list[Signal]:
+    return [FixedCycle.of(light) for light in lights]
 
 
 class _Retimed:

@@ -9,12 +9,14 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from runtime.model.samples import GRAVITY
+
 Values = TypeVar("Values", float, NDArray[np.float64])
 
 
 @dataclass(frozen=True, slots=True)
 class Powertrain:
-    """A rear-drive Ioniq 5 on level road.
+    """A rear-drive Ioniq 5.
 
     Mass and road load are the US EPA's for model year 2022. The auxiliaries and the limit on
     regeneration are those of SUMO's model of the car. The losses are estimates for a
@@ -41,9 +43,11 @@ class Powertrain:
             self.rolling * _lesser(10.0 * speed, 1.0) + (self.viscous + self.drag * speed) * speed
         )
 
-    def battery_power(self, speed: Values, acceleration: Values) -> Values:
+    def battery_power(
+        self, speed: Values, acceleration: Values, grade: Values | float = 0.0
+    ) -> Values:
         """Watts drawn from the cells; negative when they charge."""
-        force = self.mass * acceleration + self.road_load(speed)
+        force = self.mass * (acceleration + GRAVITY * grade) + self.road_load(speed)
         braking = 0.5 * (abs(force) - force)
         regenerated = _lesser(braking, self.max_regeneration / (speed + 1e-6))
         regenerated = regenerated * _lesser(speed / self.regeneration_fades_below, 1.0)

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from hil.faults import ActiveFaults, Fault
-from hil.scenario import LeadSettings, Scenario
+from hil.scenario import Scenario
+from hil.tables.traffic import LeadSettings
 from hil.world.interface import Signal
 from hil.world.lead_drivers import LENGTH, FlowDriver, Script
 from hil.world.motion import move
@@ -17,7 +18,7 @@ CUT_IN_SPEED = 0.8  # of our car's, where the fault names none
 class Traffic:
     """One vehicle at a time: a car that cuts in or is revealed takes the lead's place."""
 
-    def __init__(self, scenario: Scenario, signals: Sequence[Signal]) -> None:
+    def __init__(self, scenario: Scenario, signals: Sequence[Signal], seed: int = 0) -> None:
         self._scenario, self._signals = scenario, signals
         self._awaited = scenario.lead
         self._driver: Script | FlowDriver | None = None

@@ -78,7 +78,11 @@ def calibrated(setup: Setup, vehicle: Vehicle, calibration: Calibration) -> Setu
 def widened(envelope: Envelope, actuator: Actuator, vehicle: Vehicle | None) -> Envelope:
     """More careful where the actuator is slow, or the car cannot brake as hard."""
     response = actuator.delay + actuator.lag + REACTION_MARGIN
-    braking = envelope.braking if vehicle is None else -vehicle.min_request - BRAKING_SHORTFALL
+    if vehicle is not None:
+        envelope = replace(
+            envelope, min_request=vehicle.min_request, max_request=vehicle.max_request
+        )
+    braking = -envelope.min_request * min(actuator.gain, 1.0) - BRAKING_SHORTFALL
     return replace(
         envelope,
         reaction_time=max(envelope.reaction_time, response),

@@ -10,18 +10,16 @@ from runtime.estimation.stop_lines import SurveyedLine
 from runtime.io.log.messages import DEFAULT_ADDRESS
 from runtime.io.ports.can_port import BusSettings
 from runtime.io.text.toml_file import load_toml, suggestion
-from runtime.model.ranges import Range
+from runtime.model.ranges import DrivingSpeed, Range
 from runtime.model.setup import GnssSettings
 from runtime.model.tuning import Tuning
-
-Speed = Annotated[float, Range(0.1, 45.0, "m/s")]
 
 
 @dataclass(frozen=True, slots=True)
 class RouteTable:
     file: Path
-    speed_limit: Speed
-    flow_speed: Speed
+    speed_limit: DrivingSpeed
+    flow_speed: DrivingSpeed
     laps: Annotated[int, Range(1, 1000)] = 1
     stop_line_file: Path | None = None
     limits: tuple[Stretch, ...] = ()

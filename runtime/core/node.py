@@ -59,7 +59,7 @@ class Node:
         frames = []
         if request is not None and self._encoder:
             frames.append(self._encoder.encode(request, now))
-        if self._may_poll:
+        if self._may_poll and request is not None:
             frames += self._poll.due(now)
         notices = self.core.take_notices()
         self._notices += notices

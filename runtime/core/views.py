@@ -8,13 +8,15 @@ from runtime.estimation import battery, signal_group
 from runtime.estimation.signals import Signal
 from runtime.estimation.world_model import WorldModel
 from runtime.model.beliefs import Light
-from runtime.model.plan import Plan, Relaxation, Situation
+from runtime.model.plan import GRADE_STEP, Plan, Relaxation, Situation
+from runtime.model.route import Route
 from runtime.model.setup import Setup
 from runtime.model.status import InputHealth, SignalView, Status
 from runtime.safety import controls, health
 from runtime.safety.supervisor import State
 
 _LIGHTS = 8  # the most that a planner or an operator is shown
+_GRADES = 60  # that a planner is given
 
 
 def lights(
@@ -29,6 +31,9 @@ def lights(
             cross_by=_deadline(signal.line.cross_by, first_engaged),
             committed=signal in committed,
             actuated=signal.group.actuated,
+            intersection=signal.line.intersection,
+            group=signal.line.group,
+            announced=signal.group.announced(now),
         )
         for signal in world.signals.ahead[:_LIGHTS]
     )
@@ -59,6 +64,7 @@ def situation(
         envelope=setup.envelope.for_planning(),
         previous=previous,
         tuning=setup.tuning,
+        grades=_grades(road.route, world.position.estimate),
     )
 
 
@@ -105,6 +111,11 @@ def relaxation_text(relaxation: Relaxation) -> str:
     delay = relaxation.new_deadline - relaxation.old_deadline
     moved = f"is relaxed by {delay:.1f} s" if math.isfinite(delay) else "is given up"
     return f"the deadline at {relaxation.position:.0f} m {moved}: {relaxation.reason}"
+
+
+def _grades(route: Route, start: float) -> tuple[float, ...]:
+    steps = range(_GRADES if route.heights else 0)
+    return tuple(route.grade_at(start + GRADE_STEP * step) for step in steps)
 
 
 def _deadline(cross_by: float | None, first_engaged: float | None) -> float | None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from runtime.model.beliefs import Green
+from runtime.model.beliefs import Announced, Green
 from runtime.model.samples import Phase, PhaseTiming, SignalState
 
 STALE = 2.0  # s after a message was made
@@ -72,6 +72,16 @@ class SignalGroup:
         if least is None or self.phase(now) is Phase.UNKNOWN:
             return None
         return max(self.made + least - now, 0.0)
+
+    def announced(self, now: float) -> Announced:
+        if self.phase(now) is Phase.UNKNOWN:
+            return Announced()
+        least, most = self._current.min_remaining, self._current.max_remaining
+        return Announced(
+            None if least is None else self.made + least,
+            None if most is None else self.made + most,
+            self._began,
+        )
 
     def greens(self, now: float) -> tuple[Green, ...]:
         """As announced, and then repeated for as long as each phase's duration is known.

@@ -28,6 +28,7 @@ class SignalTracker:
         self.ahead: list[Signal] = []  # nearest first
         self.heard = -math.inf  # when the last message arrived
         self.changes = 0  # how often a plan's view of the lights has been overtaken
+        self.future_stamps_until = -math.inf  # until when a roadside clock counts as ahead
         self._surveyed = road.stop_lines
         self._groups: dict[tuple[int, int], SignalGroup] = {}
         self._maps: dict[int, IntersectionMap] = {}

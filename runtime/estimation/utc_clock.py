@@ -37,6 +37,12 @@ class UtcClock:
             return arrival - self._latency
         return min(self._monotonic(utc, self._anchor, arrival), arrival)
 
+    def lead_of(self, utc: float | None, arrival: float) -> float | None:
+        """Seconds by which a stamp lies after its arrival; None without a stamp or a fix."""
+        if utc is None or self._anchor is None:
+            return None
+        return self._monotonic(utc, self._anchor, arrival) - arrival
+
     @staticmethod
     def _monotonic(utc: float, anchor: tuple[float, float], near: float) -> float:
         time = anchor[0] + utc - anchor[1]

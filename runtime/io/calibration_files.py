@@ -22,7 +22,7 @@ from runtime.errors import InputError
 from runtime.io.text.text_file import read_bytes, read_text
 from runtime.model.calibration import Calibration
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # what format 1 lacks takes its default
 MANIFEST = "calibration.json"
 SHIPPED = Path(str(importlib.resources.files("calib"))) / "ioniq5"
 _MAX_BYTES = 200_000_000
@@ -117,10 +117,10 @@ def _encode(calibration: Calibration) -> tuple[str, bytes]:
 
 def _parse(text: str, source: Path | str) -> dict[str, Any]:
     manifest: dict[str, Any] = json.loads(text)
-    if manifest["format_version"] != FORMAT_VERSION:
+    if manifest["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{source}: has calibration format {manifest['format_version']}, and this ecodrive "
-            f"reads format {FORMAT_VERSION}; upgrade ecodrive"
+            f"reads up to format {FORMAT_VERSION}; upgrade ecodrive"
         )
     return manifest
 
@@ -132,9 +132,10 @@ def _build(manifest: dict[str, Any], arrays: bytes) -> Calibration:
 
     def typed(value: Any, kind: Any) -> Any:
         if dataclasses.is_dataclass(kind) and isinstance(kind, type):
-            return kind(
-                **{name: typed(value[name], hint) for name, hint in get_type_hints(kind).items()}
-            )
+            hints = get_type_hints(kind)
+            optional = _optional_fields(kind) if manifest["format_version"] < FORMAT_VERSION else ()
+            names = [name for name in hints if name in value or name not in optional]
+            return kind(**{name: typed(value[name], hints[name]) for name in names})
         if get_origin(kind) is dict:
             return {key: typed(item, Array) for key, item in dict(value).items()}
         if kind is str or get_origin(kind) is tuple:
@@ -149,6 +150,14 @@ def _build(manifest: dict[str, Any], arrays: bytes) -> Calibration:
 
     calibration: Calibration = typed(manifest, Calibration)
     return calibration
+
+
+def _optional_fields(kind: Any) -> list[str]:
+    return [
+        field.name
+        for field in dataclasses.fields(kind)
+        if not field.default is field.default_factory is dataclasses.MISSING
+    ]
 
 
 def _name_of(arrays: bytes) -> str:

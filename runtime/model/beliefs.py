@@ -1,6 +1,6 @@
 """What the estimators hand to the planner and the guard. Times are monotonic seconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from runtime.model.samples import Phase
@@ -32,6 +32,14 @@ class Green(NamedTuple):
     end: float
 
 
+class Announced(NamedTuple):
+    """The present phase, as its newest message has it. None stands for what is not known."""
+
+    earliest_end: float | None = None
+    latest_end: float | None = None
+    began: float | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Light:
     """A stop line that the car has not surely passed, and what its signal will do."""
@@ -42,3 +50,6 @@ class Light:
     cross_by: float | None = None  # the user's deadline
     committed: bool = False  # too close to stop: the car goes on, whatever the light does
     actuated: bool = False  # detectors decide its timing, so its greens are only expected
+    intersection: int = 0
+    group: int = 0
+    announced: Announced = field(default_factory=Announced)

@@ -15,6 +15,8 @@ class Envelope:
     lead_braking: float = 8.0  # m/s², an emergency stop on dry asphalt
     standstill_gap: float = 2.0  # m left to a lead
     line_margin: float = 0.3  # m left to a stop line
+    min_request: float = MIN_REQUEST  # m/s², the car's own limits
+    max_request: float = MAX_REQUEST
 
     def stopping_distance(self, speed: float, acceleration: float = 0.0) -> float:
         """Metres to rest, if the car keeps its acceleration until the brakes act."""

@@ -7,12 +7,16 @@ planner process can be replaced in mid-drive and a replay gives the same plans.
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
+import numpy as np
+
+from runtime.arrays import Array
 from runtime.model.beliefs import Lead, Light, Position
 from runtime.model.envelope import Envelope
 from runtime.model.road import SpeedLimit
 from runtime.model.tuning import DEFAULT_TUNING, Tuning
 
 STEP = 1.0  # s, of the model and between two plans
+GRADE_STEP = 25.0  # m
 
 Memory = TypeVar("Memory")
 
@@ -71,7 +75,14 @@ class Situation:
     route_end: float  # m; the car stops before it
     envelope: Envelope  # the planning envelope, inside the guard's
     previous: Plan | None  # None on each engagement, and after an override
-    tuning: Tuning = DEFAULT_TUNING
+    tuning: Tuning = DEFAULT_TUNING  # within what this car can do
+    grades: tuple[float, ...] = ()  # one each GRADE_STEP from the estimate on; none if unknown
+
+    def grade_at(self, travel: Array) -> Array:
+        """Metres of rise for each metre, at these metres from the estimate."""
+        if not self.grades:
+            return np.zeros_like(travel)
+        return np.interp(travel, GRADE_STEP * np.arange(len(self.grades)), self.grades)
 
     def recall(self, kind: type[Memory]) -> Memory | None:
         """The previous plan's memory, if there is one of this type."""

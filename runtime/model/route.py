@@ -15,6 +15,8 @@ _WRONG_WAY_COST = 20.0  # m of offset that are as unlikely as driving against th
 _JUMP_COST = 0.5  # m of offset that are as unlikely as each metre from the expected position
 _RUN_UP = 30.0  # m beyond either end in which a car is as likely as on the route
 _TIE = 3.0  # m of offset that GNSS cannot tell apart
+_GRADE_CHORD = 30.0  # m over which a grade is taken, since heights are coarse
+_STEEPEST = 0.3  # a steeper grade is taken for an error in the heights
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,12 +29,16 @@ class Route:
     """A line through `points`, driven `laps` times. With several laps the line is closed.
 
     Each segment is flat in its own frame, so a long route is as exact as a short one. The first
-    and the last segment go on without end.
+    and the last segment go on without end. `heights` are in metres, one for each point.
     """
 
-    def __init__(self, points: Sequence[Point], laps: int = 1) -> None:
+    def __init__(
+        self, points: Sequence[Point], laps: int = 1, heights: Sequence[float] = ()
+    ) -> None:
         self.points = tuple((float(latitude), float(longitude)) for latitude, longitude in points)
-        self.laps = laps
+        self.laps, self.heights = laps, tuple(map(float, heights))
+        if self.heights and len(self.heights) != len(self.points):
+            raise ValueError("a route needs a height for each point, or none")
         corners = self.points + self.points[:1] if laps > 1 else self.points
         segments = [_segment(start, end) for start, end in itertools.pairwise(corners)]
         self._segments = [segment for segment in segments if segment[-1] > _SAME_POINT]
@@ -42,12 +48,35 @@ class Route:
         self.lap_length = self._starts.pop()
         self.length = laps * self.lap_length
         self._table = np.column_stack([self._starts, self._segments])
+        self._along = [0.0, *itertools.accumulate(segment[-1] for segment in segments)]
+        self._corner_heights = self.heights + self.heights[:1] if laps > 1 else self.heights
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Route) and (self.points, self.laps) == (other.points, other.laps)
+        return isinstance(other, Route) and self._key() == other._key()
 
     def __hash__(self) -> int:
-        return hash((self.points, self.laps))
+        return hash(self._key())
+
+    def _key(self) -> tuple[object, ...]:
+        return self.points, self.laps, self.heights
+
+    def height_at(self, position: float) -> float:
+        """Metres; 0 on a route without heights."""
+        if not self.heights:
+            return 0.0
+        along = position % self.lap_length if self.laps > 1 else position
+        index = min(max(bisect.bisect_right(self._along, along), 1), len(self._along) - 1)
+        start, end = self._along[index - 1 : index + 1]
+        low, high = self._corner_heights[index - 1 : index + 1]
+        return low + (high - low) * (along - start) / max(end - start, _SAME_POINT)
+
+    def grade_at(self, position: float) -> float:
+        """Metres of rise for each metre driven; 0 on a route without heights."""
+        if not self.heights:
+            return 0.0
+        half = 0.5 * _GRADE_CHORD
+        rise = self.height_at(position + half) - self.height_at(position - half)
+        return min(max(rise / _GRADE_CHORD, -_STEEPEST), _STEEPEST)
 
     def point_at(self, position: float) -> Point:
         lap, index = self._locate(position)

@@ -131,6 +131,8 @@ class Diagnostic(Enum):
     GNSS_LOST = "GNSS port lost"
     LOG_FAILED = "drive log cannot be written"
     SHUTDOWN = "asked to shut down"
+    ERROR_FRAMES = "error frames on the bus"
+    NOT_ACKNOWLEDGED = "request not acknowledged"
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,6 +160,7 @@ Sample = (
 )
 
 CYCLE = 0.02  # s between two requests
+GRAVITY = 9.81  # m/s²
 
 
 @dataclass(frozen=True, slots=True)

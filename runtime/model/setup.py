@@ -13,6 +13,7 @@ class Actuator:
 
     delay: float  # s
     lag: float  # s
+    gain: float = 1.0  # achieved over requested acceleration, once settled
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,3 +33,4 @@ class Setup:
     wheel_scale: float = 1.0  # the calibration's: reported speed over true speed
     actuator: Actuator = field(default_factory=lambda: Actuator(delay=0.2, lag=0.3))
     tuning: Tuning = field(default_factory=Tuning)
+    require_radar: bool = False  # refuse to engage until a radar has been heard

@@ -16,6 +16,8 @@ _EVENTS = {
     Diagnostic.GNSS_LOST: (Event.GNSS_STALE, 3.0),
     Diagnostic.LOG_FAILED: (Event.LOG_FAILED, 30.0),
     Diagnostic.SHUTDOWN: (Event.SHUTDOWN, math.inf),
+    Diagnostic.ERROR_FRAMES: (Event.ERROR_FRAMES, 5.0),
+    Diagnostic.NOT_ACKNOWLEDGED: (Event.NOT_ACKNOWLEDGED, 2.0),
 }
 _FAILED_SENDS = 10  # within the window below: the car no longer gets what is asked for
 _SEND_WINDOW = 0.5  # s

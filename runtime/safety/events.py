@@ -46,6 +46,9 @@ class Event(Enum):
     GNSS_STALE = "no fix: the position comes from the wheels alone"
     GNSS_DISPUTED = "fixes disagree with the wheels: the position interval is widened"
     SIGNAL_UNKNOWN = "no fresh message from the next light: it counts as red"
+    SIGNAL_CLOCK = "signal messages are stamped in the future: check the roadside unit's clock"
+    ERROR_FRAMES = "the CAN bus has error frames: check the bit rates and sample points"
+    NOT_ACKNOWLEDGED = "the car does not acknowledge the request"
     LOG_FAILED = "the drive log cannot be written"
 
 
@@ -78,5 +81,8 @@ RESPONSES = {
     Event.GNSS_STALE: Response.WARN,
     Event.GNSS_DISPUTED: Response.WARN,
     Event.SIGNAL_UNKNOWN: Response.WARN,
+    Event.SIGNAL_CLOCK: Response.WARN,
+    Event.ERROR_FRAMES: Response.WARN,
+    Event.NOT_ACKNOWLEDGED: Response.WARN,
     Event.LOG_FAILED: Response.WARN,
 }

@@ -31,6 +31,8 @@ def input_events(world: WorldModel) -> list[Event]:
         events.append(Event.OFF_ROUTE)
     if position.upper - position.lower > _WIDEST_INTERVAL:
         events.append(Event.POSITION_LOST)
+    if now < world.signals.future_stamps_until:
+        events.append(Event.SIGNAL_CLOCK)
     for signal in world.signals.ahead[:1]:
         near = signal.line.position - position.upper < _EARSHOT
         if near and signal.group.phase(now) is Phase.UNKNOWN:

@@ -7,8 +7,10 @@ import pytest
 
 from hil.faults import Fault
 from hil.rig import Rig
-from hil.scenario import GnssError, LeadSettings, LightSettings, Scenario, VehicleTruth
+from hil.scenario import Scenario
 from hil.sensors.gnss import BoundedError
+from hil.tables.car import GnssError, VehicleTruth
+from hil.tables.traffic import LeadSettings, LightSettings
 from hil.world.powertrain import Powertrain
 from runtime.model.samples import Button, Buttons, Fix, Radar, Request, SignalState, WheelSpeed
 

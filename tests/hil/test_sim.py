@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 from hil.faults import Fault
-from hil.scenario import LeadSettings, LightSettings, Scenario
+from hil.scenario import Scenario
 from hil.sim import simulate
+from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.control.cruise import Cruise
 from runtime.io.log.drive_log import DriveLog
 from runtime.io.log.trace import COLUMNS

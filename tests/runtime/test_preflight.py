@@ -4,7 +4,8 @@ import pytest
 
 from hil.faults import Fault
 from hil.rig import Rig
-from hil.scenario import LightSettings, Scenario, road_of
+from hil.scenario import Scenario, road_of
+from hil.tables.traffic import LightSettings
 from hil.wires.wired_rig import WiredRig
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.can.vehicle import load_vehicle

@@ -12,7 +12,7 @@ from ecodrive.bench.energy.learning_curve import first_drive
 from ecodrive.bench.result import Result, Table, Target
 from hil.campaign import run_all
 from hil.random_scenarios import random_scenario
-from hil.scenario import GnssError, VehicleTruth
+from hil.tables.car import GnssError, VehicleTruth
 from offline_learning.assembly import Data, assemble
 from offline_learning.car import car_of
 from offline_learning.check import Score, on_plant, score

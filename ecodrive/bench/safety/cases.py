@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 from hil.faults import KINDS, Fault
 from hil.random_scenarios import random_scenario
-from hil.scenario import LeadSettings, Scenario, VehicleTruth
+from hil.scenario import Scenario
+from hil.tables.car import VehicleTruth
+from hil.tables.traffic import LeadSettings
 
 _FIRST_SEED = 700_000  # far from the routes that learning and the energy benchmark use
 _FAULT_COUNTS = (0, 0, 1, 1, 2)

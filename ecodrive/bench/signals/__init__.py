@@ -16,8 +16,10 @@ from ecodrive.bench.result import Cell, Result, Table, Target
 from ecodrive.bench.signals.roads import RUN_UP, RecordedRoad, roads_in
 from hil import campaign
 from hil.rig import UTC_AT_ZERO
-from hil.scenario import LightSettings, Scenario, VehicleTruth
+from hil.scenario import Scenario
 from hil.sim import simulate
+from hil.tables.car import VehicleTruth
+from hil.tables.traffic import LightSettings
 from hil.world.plant import PlantWorld
 from hil.world.recorded import RecordedRoadside, RecordedSignal
 from runtime.control.registry import make_controller

@@ -8,7 +8,8 @@ import time
 from pathlib import Path
 
 from ecodrive.bench.result import Result, Table, Target
-from hil.scenario import LightSettings, Scenario
+from hil.scenario import Scenario
+from hil.tables.traffic import LightSettings
 from offline_learning.curriculum import LEARNING_SEEDS
 from offline_learning.rollouts import Rollout, record
 from runtime.errors import EcodriveError

@@ -8,13 +8,14 @@ from typing import Any
 from ecodrive.bench.optimum.hindsight import optimum_for
 from hil.campaign import run_all
 from hil.random_scenarios import random_scenario
-from hil.scenario import Scenario, SumoSettings
+from hil.scenario import Scenario
 from hil.sim import simulate
 from hil.sumo.energy import sample_energy
 from hil.sumo.glosa_tuning import tune
 from hil.sumo.own_drivers import drive_by_sumo
 from hil.sumo.vehicle_types import SumoDriver
 from hil.sumo.world import sumo_world
+from hil.tables.traffic import SumoSettings
 from runtime.control.registry import make_controller
 from runtime.model.calibration import Calibration
 

@@ -16,7 +16,7 @@ from runtime.io.can.request_layout import RequestLayout
 from runtime.io.can.signals import Message
 from runtime.io.text import toml_file
 from runtime.io.text.text_file import read_text
-from runtime.model.envelope import MIN_REQUEST
+from runtime.model.envelope import MAX_REQUEST, MIN_REQUEST
 from runtime.model.samples import Accelerator, Brake, CruiseStatus, Gear
 
 BUILT_IN = {path.stem: path for path in sorted(Path(dbc.__file__).parent.glob("*.toml"))}
@@ -43,6 +43,11 @@ class Vehicle:
     def min_request(self) -> float:
         """m/s²"""
         return self.profile.request.min_acceleration if self.profile.request else MIN_REQUEST
+
+    @property
+    def max_request(self) -> float:
+        """m/s²"""
+        return self.profile.request.max_acceleration if self.profile.request else MAX_REQUEST
 
     @property
     def messages(self) -> list[Message]:

@@ -76,7 +76,8 @@ def unpack(metadata: dict[str, str], attachments: dict[str, bytes], source: Path
     try:
         setup = json.loads(attachments["setup.json"])
         route = setup["road"]["route"]
-        setup["road"]["route"] = Route([(lat, lon) for lat, lon in route["points"]], route["laps"])
+        points = [(lat, lon) for lat, lon in route["points"]]
+        setup["road"]["route"] = Route(points, route["laps"], route.get("heights", ()))
         return Header(
             setup=from_table(setup, Setup, source),
             vehicle=vehicle_from_text(
@@ -94,4 +95,4 @@ def unpack(metadata: dict[str, str], attachments: dict[str, bytes], source: Path
 
 
 def _route_table(route: Route) -> dict[str, object]:
-    return {"points": route.points, "laps": route.laps}
+    return {"points": route.points, "laps": route.laps, "heights": route.heights}

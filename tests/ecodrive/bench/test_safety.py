@@ -7,8 +7,10 @@ from ecodrive.bench import safety
 from ecodrive.bench.safety.cases import random_drive
 from ecodrive.bench.safety.verdict import judge
 from hil.faults import Fault
-from hil.scenario import LightSettings, Scenario, VehicleTruth
+from hil.scenario import Scenario
 from hil.sim import simulate
+from hil.tables.car import VehicleTruth
+from hil.tables.traffic import LightSettings
 from runtime.control.registry import make_controller
 from runtime.io.calibration_files import load_calibration
 from runtime.safety.guard import Guard

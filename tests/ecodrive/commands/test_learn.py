@@ -4,7 +4,9 @@ import shutil
 import numpy as np
 import pytest
 
-from hil.scenario import LightSettings, Scenario, VehicleTruth
+from hil.scenario import Scenario
+from hil.tables.car import VehicleTruth
+from hil.tables.traffic import LightSettings
 from offline_learning import check
 from offline_learning.rollouts import Rollout, record
 from runtime.io.calibration_files import SHIPPED, load_calibration

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from hil.rig import Rig
-from hil.scenario import GnssError, LeadSettings, LightSettings, Scenario, VehicleTruth, road_of
+from hil.scenario import Scenario, road_of
 from hil.serve.virtual_traffic import VirtualTraffic
 from hil.sim import setup_of
+from hil.tables.car import GnssError, VehicleTruth
+from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.control.registry import make_controller
 from runtime.core.core import Core
 from runtime.io.calibration_files import load_calibration

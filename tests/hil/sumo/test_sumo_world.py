@@ -8,12 +8,13 @@ pytest.importorskip("libsumo", reason='needs the "sumo" extra')
 
 from hil.faults import Fault
 from hil.rig import Rig
-from hil.scenario import LeadSettings, LightSettings, Scenario, SumoSettings, load_scenario
+from hil.scenario import Scenario, load_scenario
 from hil.sumo.energy import sample_energy
 from hil.sumo.glosa_tuning import START
 from hil.sumo.own_drivers import drive_by_sumo
 from hil.sumo.vehicle_types import SumoDriver
 from hil.sumo.world import sumo_world
+from hil.tables.traffic import LeadSettings, LightSettings, SumoSettings
 from hil.world.lights import FixedCycle
 from runtime.errors import InputError
 from runtime.model.samples import Request

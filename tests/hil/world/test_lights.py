@@ -1,7 +1,7 @@
 import pytest
 
 from hil.faults import Fault
-from hil.scenario import LightSettings
+from hil.tables.traffic import LightSettings
 from hil.world.lights import FixedCycle, with_faults
 from runtime.model.samples import Phase
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from hil.faults import ActiveFaults, Fault
-from hil.scenario import LeadSettings, LightSettings, Scenario
+from hil.scenario import Scenario
+from hil.tables.traffic import LeadSettings, LightSettings
 from hil.world.lead_drivers import LENGTH
 from hil.world.lights import FixedCycle
 from hil.world.traffic import Traffic

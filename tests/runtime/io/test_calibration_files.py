@@ -53,7 +53,7 @@ def test_a_save_that_is_cut_short_leaves_the_old_calibration(small, tmp_path, mo
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 2}, "upgrade ecodrive"),
+        ({"format_version": 99}, "upgrade ecodrive"),
         ({"mass": "heavy"}, "not a whole calibration"),
         ({"mass": float("nan")}, "not finite"),
         ({"actuator": {"delay": 0.2}}, "lacks 'lag'"),

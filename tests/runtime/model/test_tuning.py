@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from hil.faults import Fault
-from hil.scenario import LeadSettings, LightSettings, Scenario
+from hil.scenario import Scenario
 from hil.sim import simulate
+from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.control.registry import CONTROLLERS, make_controller
 from runtime.io.calibration_files import load_calibration
 from runtime.io.log.drive_log import DriveLog

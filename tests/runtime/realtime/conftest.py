@@ -11,10 +11,11 @@ import psutil
 import pytest
 
 from hil.faults import Fault
-from hil.scenario import LightSettings, Scenario
+from hil.scenario import Scenario
 from hil.serve.config_file import write_config
 from hil.serve.sockets import Sockets, free_telemetry_address
 from hil.serve.whole_car import WholeCar
+from hil.tables.traffic import LightSettings
 from hil.wires.can import CarBus
 from runtime.config.schema import LogTable, TelemetryTable
 from runtime.io.can.vehicle import load_vehicle

@@ -1,4 +1,5 @@
-from hil.scenario import GnssError, Scenario
+from hil.scenario import Scenario
+from hil.tables.car import GnssError
 from runtime.io.log.drive_log import DriveLog
 
 VIRTUAL = """

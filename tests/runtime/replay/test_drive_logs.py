@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 from mcap.reader import make_reader
 
-from hil.scenario import LeadSettings, LightSettings, Scenario
+from hil.scenario import Scenario
 from hil.sim import setup_of, simulate
+from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.control.registry import make_controller
 from runtime.errors import InputError
 from runtime.io.calibration_files import load_calibration, save_calibration

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import pytest
 
-from hil.scenario import LightSettings, Scenario
+from hil.scenario import Scenario
 from hil.sim import simulate
+from hil.tables.traffic import LightSettings
 from hil.world.plant import PlantWorld
 from runtime.control.registry import make_controller
 from runtime.io.calibration_files import load_calibration

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from hil.faults import Fault
-from hil.scenario import LeadSettings, LightSettings, VehicleTruth
+from hil.tables.car import VehicleTruth
+from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.model.status import Mode
 
 CONTROLLERS = pytest.mark.parametrize("controller", ["eco", "cruise"])

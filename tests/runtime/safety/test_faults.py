@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hil.faults import Fault
-from hil.scenario import LeadSettings, LightSettings
+from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.model.status import Mode
 from runtime.safety.events import Event
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from hil.faults import Fault
-from hil.scenario import GnssError, LeadSettings, LightSettings, VehicleTruth
+from hil.tables.car import GnssError, VehicleTruth
+from hil.tables.traffic import LeadSettings, LightSettings
 
 FULL_THROTTLE = Fault("planner_full_throttle")
 QUICKEST = VehicleTruth(delay=0.0, lag=0.0, wheel_scale=1.02)

@@ -8,8 +8,8 @@ import pytest
 
 from ecodrive.bench.optimum.hindsight import optimum_for
 from hil.random_scenarios import random_scenario
-from hil.scenario import LeadSettings, LightSettings
 from hil.sim import simulate
+from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.control.eco.planner import EcoPlanner
 from runtime.control.lead_prediction import keeps_speed
 from runtime.model.beliefs import Lead, Position

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ecodrive.bench.unified import solve_unified
-from hil.scenario import LeadSettings, LightSettings
+from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.control import constraints, green_wave
 from runtime.control.lead_prediction import keeps_speed
 from runtime.control.paper import mpc

@@ -1,0 +1,1 @@
+"""The tables of a scenario file. docs/scenarios.md is the user's reference."""

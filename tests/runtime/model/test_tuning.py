@@ -35,7 +35,7 @@ def drive():
 
 
 def test_each_value_has_a_unit_a_range_that_holds_its_default_and_a_row_in_the_manual():
-    manual = (Path(__file__).parents[3] / "docs" / "configuration.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "tuning.md").read_text(encoding="utf-8")
     for name, default in dataclasses.asdict(Tuning()).items():
         assert RANGES[name].unit
         assert RANGES[name].low <= default <= RANGES[name].high

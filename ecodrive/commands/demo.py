@@ -8,6 +8,7 @@ example:
 """
 
 import argparse
+import re
 import sys
 import tempfile
 import time
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from runtime.errors import EcodriveError
+from runtime.io import outputs
 
 LONGEST_DRIVE = 120.0  # s; only a drive that never began takes as long
 
@@ -30,9 +32,9 @@ def run(args: argparse.Namespace) -> int:
 
     screen = sys.stderr if args.json else sys.stdout
     folder = args.out or _new_folder()
-    folder.mkdir(parents=True, exist_ok=True)
-    summary = _drive(folder, screen)
     report = folder / "report.html"
+    outputs.check(report, outputs.PAGE)
+    summary = _drive(folder, screen)
     write_report([folder / "drive.mcap"], report)
     print_summary(summary, as_json=args.json)
     print(f"open the report: {report}", file=screen)
@@ -45,28 +47,36 @@ def _drive(folder: Path, screen: TextIO) -> dict[str, Any]:
     from ecodrive.live.viewer import watch
     from hil.serve.joined import joined_summary, joined_trace
     from hil.serve.pair import driven, served
-    from runtime.io.log.drive_log import DriveLog
-    from runtime.io.log.trace import write_trace
+    from runtime.io.log.drive_log import DriveLog, is_drive_log
+    from runtime.io.log.trace import TRACE, write_trace
     from runtime.realtime.host import catching_stop_signals
 
     path, give_up = folder / "drive.mcap", time.monotonic() + LONGEST_DRIVE
+    kind = outputs.Kind("a drive log", is_own=_is_of_a_demo, is_alike=is_drive_log)
+    outputs.check(path, kind)
+    outputs.check(folder / "trace.csv", TRACE)
     print("starting the rig and the runtime", file=screen, flush=True)
     with catching_stop_signals() as interrupted, served("demo") as rig:
-        for name in ("drive.mcap", "trace.csv", "report.html"):  # of an earlier demo
-            (folder / name).unlink(missing_ok=True)
-        with driven(rig, path) as pair:
+        with outputs.writing(path, kind) as draft, driven(rig, draft) as pair:
             watch(
                 rig.telemetry,
                 screen,
                 until=lambda: interrupted() or pair.is_over() or time.monotonic() > give_up,
             )
-        if interrupted():
-            raise KeyboardInterrupt
+            if interrupted():
+                raise KeyboardInterrupt
         if (truth := rig.summary()) is None:
             raise EcodriveError(f"the drive was not over after {LONGEST_DRIVE:g} s; see {path}")
         log = DriveLog(path)
         write_trace(folder / "trace.csv", joined_trace(rig.trace, truth, log))
     return joined_summary(truth, log)
+
+
+def _is_of_a_demo(path: Path) -> bool:
+    """Its route came from a rig in a temporary folder."""
+    from runtime.io.log.drive_log import DriveLog
+
+    return bool(re.search(r'/ecodrive-\w+/rig-route\.csv"', DriveLog(path).config_text))
 
 
 def _new_folder() -> Path:

@@ -11,9 +11,11 @@ import argparse
 import json
 from pathlib import Path
 
-from ecodrive.out_folder import check_writable
 from hil import campaign
+from runtime.io import outputs
 from runtime.io.extras import require_extra
+
+_FIT = outputs.Kind("an energy fit", is_own=outputs.begins(r'\{\s*"P": .*"mass_kg": '))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +61,8 @@ def run(args: argparse.Namespace) -> int:
 
     mapping = parse_mapping(args.column)
     if args.out:
-        check_writable(args.out)
+        outputs.check(args.out / "energy.json", _FIT)
+        outputs.check(args.out / "energy_fit.png", outputs.PLOT)
     trips, tests = (
         read_trips(paths, args.vehicle, mapping, args.scheduler) for paths in (args.logs, args.test)
     )
@@ -69,7 +72,6 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         from offline_learning.plots import plot_energy_fit
 
-        args.out.mkdir(parents=True, exist_ok=True)
-        (args.out / "energy.json").write_text(text + "\n", encoding="utf-8")
+        outputs.write_text(args.out / "energy.json", _FIT, text + "\n")
         plot_energy_fit(result, [*trips, *tests], args.out)
     return 0

@@ -15,13 +15,14 @@ import argparse
 import math
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import fields
 from pathlib import Path
 
 from runtime.errors import InputError
-from runtime.io.log.trace import Row, TraceWriter
+from runtime.io import outputs
+from runtime.io.log.trace import TRACE, Row, tracing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,13 +58,16 @@ def run(args: argparse.Namespace) -> int:
         return 0
     options = Options(**{field.name: getattr(args, field.name) for field in fields(Options)})
     replay = open_replay(args.logs, options)
-    rows, difference = _traced(replay.rows(), args.trace), None
-    if args.update:
-        reference.update(args.expect, rows)
-        print(f"wrote {args.expect}", file=sys.stderr)
-    elif args.expect:
-        difference = reference.first_difference(args.expect, rows)
-    deque(rows, maxlen=0)
+    rows, difference = replay.rows(), None
+    with ExitStack() as stack:
+        if args.trace:
+            rows = _traced(rows, stack.enter_context(tracing(args.trace)))
+        if args.update:
+            reference.update(args.expect, rows)
+            print(f"wrote {args.expect}", file=sys.stderr)
+        elif args.expect:
+            difference = reference.first_difference(args.expect, rows)
+        deque(rows, maxlen=0)
     verdict = {"matches_reference": difference is None} if args.expect else {}
     print_summary(replay.summary() | verdict, as_json=args.json)
     if difference:
@@ -82,20 +86,15 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("--play only sends; leave out --trace and --expect")
     if not args.play and (args.arm or args.bitrate):
         raise InputError("--arm and --bitrate belong to --play")
-    inputs = [*args.logs, args.route, args.gnss, args.v2x, args.config, args.expect]
-    if args.trace and args.trace.resolve() in (path.resolve() for path in inputs if path):
-        raise InputError(f"{args.trace}: is an input too; give --trace another name")
+    if args.trace:
+        outputs.check(args.trace, TRACE, [*args.logs, args.route, args.gnss, args.v2x, args.config])
+        outputs.check_distinct(args.expect, args.trace)
 
 
-def _traced(rows: Iterator[Row], path: Path | None) -> Iterator[Row]:
-    """The file is opened at the first row, so that an unreadable log leaves an old trace alone."""
-    with ExitStack() as stack:
-        writer = None
-        for row in rows:
-            if path is not None:
-                writer = writer or stack.enter_context(TraceWriter(path))
-                writer.write(row)
-            yield row
+def _traced(rows: Iterator[Row], write: Callable[[Row], object]) -> Iterator[Row]:
+    for row in rows:
+        write(row)
+        yield row
 
 
 def _play(args: argparse.Namespace) -> int:

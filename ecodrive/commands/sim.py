@@ -11,12 +11,14 @@ examples:
 
 import argparse
 import logging
+import tomllib
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from runtime.control.registry import CONTROLLERS, make_controller
 from runtime.errors import InputError
+from runtime.io import outputs
 from runtime.io.extras import require_extra
 
 if TYPE_CHECKING:
@@ -54,42 +56,48 @@ def run(args: argparse.Namespace) -> int:
     from hil.scenario import load_scenario, scenario_path
     from hil.sim import setup_of, simulate
     from runtime.io.log.log_header import Header
-    from runtime.io.log.trace import TraceWriter
+    from runtime.io.log.trace import TRACE, write_trace
     from runtime.io.log.writer import LogWriter
     from runtime.io.text.text_file import read_text
     from runtime.io.text.toml_file import MAX_BYTES
 
     path = scenario_path(args.scenario)
     scenario = load_scenario(path)
-    _check_outputs(path, args.trace, args.log)
+    outputs.check_distinct(args.trace, args.log)
+    if args.trace:
+        outputs.check(args.trace, TRACE, [path])
     vehicle = _vehicle(args.vehicle, scenario)
     calibration = _calibration(args.calib, scenario, vehicle)
     planner = make_controller(args.controller, calibration, solver=args.solver)
     with ExitStack() as stack:
         world = stack.enter_context(_world(args.world, scenario, args.seed))
-        trace = args.trace and stack.enter_context(TraceWriter(args.trace, EXTRA_COLUMNS))
         log = None
         if args.log:
             setup = setup_of(scenario, calibration, args.controller, world.road, vehicle)
             text = read_text(path, MAX_BYTES)
             header = Header(setup, vehicle, calibration, args.solver, config_text=text)
-            log = stack.enter_context(LogWriter(args.log, header, overwrite=True))
+            kind = outputs.Kind("the log of a simulated drive", is_own=_was_simulated)
+            draft = stack.enter_context(outputs.writing(args.log, kind, [path]))
+            log = stack.enter_context(LogWriter(draft, header))
         drive = simulate(
             scenario, planner, calibration,
             seed=args.seed, wires=True, recorder=log, vehicle=vehicle, world=world,
         )  # fmt: skip
-        for row in drive.rows() if trace else ():
-            trace.write(row)
+        if args.trace:
+            write_trace(args.trace, drive.rows(), EXTRA_COLUMNS)
     print_summary(drive.summary, as_json=args.json)
     return 0
 
 
-def _check_outputs(scenario: Path, *outputs: Path | None) -> None:
-    taken = {scenario.resolve()}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError(f"{path}: would overwrite another file of this run; name a new one")
-        taken.add(path.resolve())
+def _was_simulated(path: Path) -> bool:
+    """The log of `sim` holds a scenario. That of `run` holds a config, which names a CAN bus."""
+    from runtime.io.log.drive_log import DriveLog
+
+    try:
+        table = tomllib.loads(DriveLog(path).config_text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return bool(table) and "can" not in table
 
 
 def _vehicle(name: str, scenario: "Scenario") -> "Vehicle":

@@ -18,11 +18,13 @@ from ecodrive.report.drive import Drive
 from ecodrive.report.figures import FIGURES
 from ecodrive.report.panels import MODES, PANELS, Panel
 from ecodrive.report.plots import plot
+from runtime.io import outputs
 
 _ASSETS = files("ecodrive.report") / "assets"
 
 
 def write_report(logs: Sequence[Path], out: Path) -> None:
+    outputs.check(out, outputs.PAGE, logs)
     drives = [Drive(log) for log in logs]
     # One drive keeps the clock that `watch` and `export` show. Several need a common start.
     origins = [drive.start if len(drives) > 1 else 0.0 for drive in drives]
@@ -37,8 +39,7 @@ def write_report(logs: Sequence[Path], out: Path) -> None:
         scripts=scripts,
         script_hashes=[_hash(script) for script in scripts],
     )
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(page, encoding="utf-8", newline="\n")
+    outputs.write_text(out, outputs.PAGE, page, logs)
 
 
 def _names(logs: Sequence[Path]) -> list[str]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from runtime.errors import InputError
+from runtime.io import outputs
 from runtime.io.log.trace import COLUMNS, Row
 
 FORMAT_VERSION = 1
@@ -22,22 +23,17 @@ TOLERANCES = {
 }
 _KEY = "ecodrive_replay_reference"
 _NUMBER = (int, float)
+_REFERENCE = outputs.Kind("a replay reference", is_own=lambda path: bool(_head(path)))
 
 
 def update(path: Path, rows: Iterable[Row]) -> None:
     """Replace the reference whole or not at all. Tolerances that were edited are kept."""
     tolerances = _head(path)["tolerances"] if path.exists() else TOLERANCES
     head = {_KEY: FORMAT_VERSION, "columns": COLUMNS, "tolerances": tolerances}
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.partial")
-    try:
-        with partial.open("w", encoding="utf-8") as file:
-            print(json.dumps(head), file=file)
-            for row in rows:
-                print(json.dumps([row[column] for column in COLUMNS]), file=file)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with outputs.writing(path, _REFERENCE) as draft, draft.open("w", encoding="utf-8") as file:
+        print(json.dumps(head), file=file)
+        for row in rows:
+            print(json.dumps([row[column] for column in COLUMNS]), file=file)
 
 
 def first_difference(path: Path, rows: Iterable[Row]) -> str | None:

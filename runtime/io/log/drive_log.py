@@ -62,6 +62,11 @@ class DriveLog:
     def calibration(self) -> Calibration:
         return self.header.calibration
 
+    @property
+    def config_text(self) -> str:
+        """The config or the scenario of the drive, without the cost of the whole header."""
+        return self._attachments.get("config.toml", b"").decode(errors="replace")
+
     def messages(self, *topics: str) -> Iterator[tuple[str, Payload]]:
         """The messages of these topics, in the order of writing. Others are not decoded."""
         wanted: dict[int, str] = {}

@@ -1,42 +1,47 @@
 """The trace: a drive as one CSV table, at 10 Hz."""
 
 import csv
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+
+from runtime.io import outputs
 
 COLUMNS = (
     *("t", "s", "v", "a", "a_request"),
     *("s_est", "s_min", "s_max", "gap", "energy_kj", "mode"),
 )
 
+_HEADER = re.escape(",".join(COLUMNS))
+TRACE = outputs.Kind(
+    "a trace",
+    is_own=outputs.begins(rf"{_HEADER}(,lead_s,[\w,]+)?\n"),  # with the columns that `sim` adds
+    is_alike=outputs.table("a trace", COLUMNS).is_alike,
+)
+
 Row = Mapping[str, float | str | None]
 
 
-class TraceWriter:
-    """Writes row by row. A value that is None or absent leaves its cell empty."""
-
-    def __init__(self, path: Path, extra_columns: Sequence[str] = ()) -> None:
-        self._columns = (*COLUMNS, *extra_columns)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = path.open("w", newline="", encoding="utf-8")
-        self._writer = csv.writer(self._file, lineterminator="\n")
-        self._writer.writerow(self._columns)
-
-    def write(self, row: Row) -> None:
-        self._writer.writerow(_cell(row.get(column)) for column in self._columns)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
+@contextmanager
+def tracing(
+    path: Path, extra_columns: Sequence[str] = (), inputs: outputs.Inputs = ()
+) -> Iterator[Callable[[Row], object]]:
+    """What writes one row. A value that is None or absent leaves its cell empty."""
+    columns = (*COLUMNS, *extra_columns)
+    with (
+        outputs.writing(path, TRACE, inputs) as draft,
+        draft.open("w", newline="", encoding="utf-8") as file,
+    ):
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        yield lambda row: writer.writerow(_cell(row.get(column)) for column in columns)
 
 
-def write_trace(path: Path, rows: Iterable[Row]) -> None:
-    with TraceWriter(path) as writer:
+def write_trace(path: Path, rows: Iterable[Row], extra_columns: Sequence[str] = ()) -> None:
+    with tracing(path, extra_columns) as write:
         for row in rows:
-            writer.write(row)
+            write(row)
 
 
 def _cell(value: float | str | None) -> float | str | None:

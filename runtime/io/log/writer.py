@@ -16,14 +16,17 @@ _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 class LogWriter:
-    """A `Recorder` that writes as it is called. The real-time loop puts a thread in between."""
+    """A `Recorder` that writes as it is called. The real-time loop puts a thread in between.
 
-    def __init__(self, path: Path, header: Header, *, overwrite: bool = False) -> None:
+    `path` must be new, unless it is a device such as /dev/null.
+    """
+
+    def __init__(self, path: Path, header: Header) -> None:
         metadata, attachments = log_header.pack(header)
         path.parent.mkdir(parents=True, exist_ok=True)
         self.path = path
         self._started = header.started
-        self._file = path.open("wb" if overwrite else "xb")
+        self._file = path.open("wb" if path.is_char_device() or path.is_fifo() else "xb")
         self._writer = Writer(self._file, chunk_size=CHUNK_BYTES)
         self._writer.start()
         start = self._nanoseconds(0.0)

@@ -1,18 +1,21 @@
 """Frames to a candump or BLF log."""
 
 import gzip
-import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from can import BLFWriter
 
 from runtime.errors import InputError
+from runtime.io import outputs
 from runtime.io.can.logs.candump import line_of
+from runtime.io.can.logs.reading import is_can_log
 from runtime.io.can.python_can import to_message
 from runtime.io.packets import CanFrame
 
 _EARLIEST_BLF_DATE = 631_152_000  # 1990, as Unix time
+# Neither format says who wrote it, so an export cannot be told from a raw capture.
+_CAN_LOG = outputs.Kind("a CAN log", is_alike=is_can_log)
 
 
 def write_frames(path: Path, frames: Iterable[CanFrame]) -> int:
@@ -20,19 +23,14 @@ def write_frames(path: Path, frames: Iterable[CanFrame]) -> int:
     write = next((one for end, one in _WRITERS.items() if path.name.lower().endswith(end)), None)
     if write is None:
         raise InputError(f"{path}: the name of a CAN log must end in {' or '.join(_WRITERS)}")
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-            draft = Path(folder, path.name)
-            count = write(draft, frames)
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    return count
+    with outputs.writing(path, _CAN_LOG) as draft:
+        return write(draft, frames)
 
 
 def _write_candump(path: Path, frames: Iterable[CanFrame]) -> int:
     count = 0
-    with gzip.open(path, "wb") if path.suffix.lower() == ".gz" else path.open("wb") as file:
+    zipped = path.suffix.lower() == ".gz"  # without a date, so that the same frames give one file
+    with gzip.GzipFile(path, "wb", mtime=0) if zipped else path.open("wb") as file:
         for frame in frames:
             file.write(line_of(frame).encode())
             count += 1

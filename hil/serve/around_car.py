@@ -121,11 +121,15 @@ class AroundCar:
             if isinstance(arrival, GnssBytes):
                 packets += self._pass_on(arrival)
         engaged = self._state.get("mode") == Mode.ENGAGED
-        samples = self._traffic.step(self._state.get("v", 0.0), engaged)
-        for sample in samples:
+        on_bus = []
+        for sample in self._traffic.step(self._state.get("v", 0.0), engaged):
             if isinstance(sample, SignalState):
                 packets.append(V2xDatagram(now, encode_spat([sample])))
-        self._sockets.send([*packets, *self._bus.encode(samples)])
+            elif isinstance(sample, V2xDatagram):
+                packets.append(sample)
+            else:
+                on_bus.append(sample)
+        self._sockets.send([*packets, *self._bus.encode(on_bus)])
 
     def _pass_on(self, received: GnssBytes) -> Iterator[GnssBytes]:
         for fix in self._decoder.decode(received):

@@ -14,6 +14,7 @@ from hil.world.interface import Signal, Truth
 from hil.world.judge import Judge
 from hil.world.lights import FixedCycle, with_faults
 from hil.world.traffic import Traffic
+from runtime.io.packets import V2xDatagram
 from runtime.model.road import Road
 from runtime.model.samples import CYCLE, Fix, Sample, WheelSpeed
 from runtime.model.setup import GnssSettings
@@ -94,7 +95,7 @@ class VirtualTraffic:
         latitude, longitude = self._road.route.point_at(position + self._error.draw())
         return replace(fix, latitude=latitude, longitude=longitude, accuracy=None, precise=False)
 
-    def step(self, speed: float, engaged: bool) -> list[Sample]:
+    def step(self, speed: float, engaged: bool) -> list[Sample | V2xDatagram]:
         """Advance one cycle. Gives the radar's and the roadside's samples."""
         self._cycle += 1
         self._fix_age += CYCLE
@@ -108,7 +109,7 @@ class VirtualTraffic:
         self._utc += CYCLE
         return samples if self._fix_age < FIX_STALE else []
 
-    def _play(self, position: float, engaged: bool) -> list[Sample]:
+    def _play(self, position: float, engaged: bool) -> list[Sample | V2xDatagram]:
         if self.judge is None:
             self._set_the_stage(Truth(0.0, position, self._speed), engaged)
         time = (self._cycle - self._first_cycle) / 50
@@ -118,7 +119,9 @@ class VirtualTraffic:
         truth = self._world.advance(time, 0.0, self._faults)
         if self.judge is not None:
             self.judge.watch(truth, taken_over=False)
-        samples: list[Sample] = [*self._roadside.read(self._cycle, truth, self._faults)]
+        samples: list[Sample | V2xDatagram] = [
+            *self._roadside.read(self._cycle, truth, self._faults)
+        ]
         if self._cycle % RADAR_EVERY == 0 and "radar_silence" not in self._faults.kinds:
             # A radar that reports relative speed is encoded with the wheels' speed.
             radar = read_radar(truth, self._scenario.vehicle.radar_range, self._faults)
@@ -128,6 +131,8 @@ class VirtualTraffic:
     def _set_the_stage(self, start: Truth, engaged: bool) -> None:
         self._first_cycle = self._cycle
         self._world = world = TrackedWorld(self._scenario, self._road, start)
-        self._roadside = Roadside(world.road.stop_lines, world.signals, self._seed, self._utc)
+        self._roadside = Roadside(
+            world.road.stop_lines, world.signals, self._seed, self._utc, world.road.route
+        )
         if engaged:
             self.judge = Judge(self._scenario, world)

@@ -1,15 +1,19 @@
-"""Signal states as the J2735 SPaT that a roadside unit would send.
+"""The J2735 SPaT and MAP that a roadside unit would send.
 
 The bits are packed here, apart from the runtime's reader, so that each checks the other.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
-from runtime.model.samples import Phase, PhaseTiming, SignalState
+from runtime.model.geodesy import displacement
+from runtime.model.samples import IntersectionMap, Phase, PhaseTiming, SignalState
 
 Field = tuple[int, int]  # a value, and its width in bits
 
-_MESSAGE_ID = b"\x00\x13"
+_MAP, _SPAT = 18, 19  # message ids
+_NO_VALID_SPAT = 0b0000_0000_0000_0100
+_LANE_LENGTH = 40.0  # m
 _EVENT_STATES = {Phase.UNKNOWN: 0, Phase.RED: 3, Phase.GREEN: 6, Phase.YELLOW: 8}
 _MOST_EVENTS = 16
 _HOUR = 36_000  # tenths of a second
@@ -17,27 +21,59 @@ _UNKNOWN_TIME = 36_001
 _FURTHEST = 1800.0  # s; a later end could be taken for one in the past
 
 
-def encode_spat(states: Sequence[SignalState]) -> bytes:
-    """One message frame for 1 to 32 intersections, each timed by its first state."""
+def encode_spat(states: Sequence[SignalState], *, valid: bool = True, minute: bool = True) -> bytes:
+    """One message frame for 1 to 32 intersections, each timed by its first state.
+
+    It can be marked as not `valid`, and can leave the `minute` out of its stamp.
+    """
     intersections: dict[int, list[SignalState]] = {}
     for state in states:
         intersections.setdefault(state.intersection, []).append(state)
     fields = [(0, 4), (len(intersections) - 1, 5)]  # no extension and no optional part
     for groups in intersections.values():
-        fields += _intersection(groups)
+        fields += _intersection(groups, valid, minute)
+    return _frame(_SPAT, fields)
+
+
+def encode_map(junction: IntersectionMap) -> bytes:
+    """One straight lane for each approach, with no exit."""
+    origin = junction.approaches[0].latitude, junction.approaches[0].longitude
+    fields = [(0b0_0001_0000, 9), (0, 7), (0, 5)]  # has intersections; its revision; one of them
+    fields += [(0, 6), (junction.intersection, 17), (0, 7)]
+    fields += [(0, 3), (round(origin[0] * 1e7) + 900_000_000, 31)]
+    fields += [(round(origin[1] * 1e7) + 1_800_000_000, 32), (len(junction.approaches) - 1, 8)]
+    for number, lane in enumerate(junction.approaches, start=1):
+        course = math.radians(lane.course)
+        fields += [(0b0_0000_100, 8), (number, 8)]  # has connections
+        fields += [(0b10, 3), (0, 10), (0, 4), (0, 9)]  # inwards, not shared, for any vehicle
+        fields += [(0, 2), (0, 6)]  # drawn, with two nodes
+        fields += _node(*displacement(origin, (lane.latitude, lane.longitude)))
+        fields += _node(-_LANE_LENGTH * math.sin(course), -_LANE_LENGTH * math.cos(course))
+        fields += [(0, 4), (0b0100, 4), (0, 9), (lane.group, 8)]  # one connection, with its group
+    return _frame(_MAP, fields)
+
+
+def _node(east: float, north: float) -> list[Field]:
+    """Metres from the node before, in the widest of the six forms."""
+    return [(0, 2), (5, 3), *((round(100 * metres) + 32_768, 16) for metres in (east, north))]
+
+
+def _frame(message_id: int, fields: list[Field]) -> bytes:
     body = _pack(fields)
     length = bytes([len(body)]) if len(body) < 0x80 else (0x8000 | len(body)).to_bytes(2)
-    return _MESSAGE_ID + length + body
+    return message_id.to_bytes(2) + length + body
 
 
-def _intersection(groups: list[SignalState]) -> Iterator[Field]:
+def _intersection(groups: list[SignalState], valid: bool, has_minute: bool) -> Iterator[Field]:
     now = groups[0].utc_of_hour
-    yield (0 if now is None else 0b0011000), 7  # has the minute and the millisecond
+    yield (0 if now is None else has_minute << 4 | 0b1000), 7  # has the minute, the millisecond
     yield groups[0].intersection, 17  # after a 0 for "no region"
-    yield 0, 7 + 16  # revision and status
+    yield (0 if valid else _NO_VALID_SPAT), 7 + 16  # revision and status
     if now is not None:
         minute, millisecond = divmod(round(now * 1000) % 3_600_000, 60_000)
-        yield from ((minute, 20), (millisecond, 16))
+        if has_minute:
+            yield minute, 20
+        yield millisecond, 16
     yield len(groups) - 1, 8
     for state in groups:
         events = (state.current, *state.upcoming)[:_MOST_EVENTS]

@@ -67,4 +67,6 @@ class WiredRig:
                 packets.append(GnssBytes(sample.time, encode_fix(fix)))
             elif isinstance(sample, SignalState):
                 packets.append(V2xDatagram(sample.time, encode_spat([sample])))
+            elif isinstance(sample, V2xDatagram):
+                packets.append(sample)
         return packets

@@ -48,8 +48,10 @@ class Node:
     def receive(self, packet: Packet | DiagnosticReport) -> None:
         for sample in self._decode(packet):
             self.core.receive(sample)
-            if self._publisher and isinstance(sample, Fix) and sample.precise:
-                self._publisher.precise_fix(sample)
+            if isinstance(sample, Fix):
+                self._v2x.set_clock(sample)
+                if self._publisher and sample.precise:
+                    self._publisher.precise_fix(sample)
         if self._publisher:
             self._publisher.note(packet)
 

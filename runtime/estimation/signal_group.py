@@ -29,6 +29,7 @@ class SignalGroup:
         self._due = math.inf  # the last end that was announced ahead of time
         self._least_end = math.inf  # as announced at the phase's start, or at its last extension
         self._extended = -math.inf  # when that was
+        self._over_since = math.inf  # since when a green has been past its latest end
         self._lateness = 0.0  # s from a message's making to its arrival, smoothed
         self._began: float | None = None  # the present phase, if its start was seen
         self._durations: dict[Phase, float] = {}  # s, as last seen
@@ -37,7 +38,7 @@ class SignalGroup:
         """Take in a message that was made at `made`. True if it changes what a plan should do."""
         if made < self.made:
             return False
-        timing = state.current
+        timing = self._unless_stuck(state.current, made)
         self._lateness += _SMOOTHING * (min(state.time - made, STALE) - self._lateness)
         new_phase = timing.phase is not self._current.phase or made - self.made > STALE
         if new_phase:
@@ -121,6 +122,14 @@ class SignalGroup:
             end += durations.get(phase, math.inf)
             yield phase, end
 
+    def _unless_stuck(self, timing: PhaseTiming, made: float) -> PhaseTiming:
+        """A green that says time and again that it ends now cannot be believed."""
+        most = timing.max_remaining
+        over = timing.phase is Phase.GREEN and most is not None and most < _SAME_TIME
+        self._over_since = min(self._over_since, made) if over else math.inf
+        stuck = made - self._over_since > _CHANGED + _SAME_TIME
+        return PhaseTiming(Phase.UNKNOWN, None, None) if stuck else timing
+
     def _begin(self, phase: Phase, made: float) -> None:
         watched = made - self.made <= STALE and self._current.phase is not Phase.UNKNOWN
         on_time = self.made - _SAME_TIME <= self.end <= made + _SAME_TIME
@@ -147,13 +156,17 @@ class SignalGroup:
         overdue = made - self._due > _CHANGED
         if overdue and (timing.phase is Phase.RED or (timing.phase is Phase.GREEN and open_ended)):
             return math.inf
+        if timing.phase is Phase.GREEN and not open_ended:
+            return min(made + remaining, self._due)  # a fresh stamp alone prolongs no green
         return made + remaining
 
     def _red_from(self, made: float, new_phase: bool) -> float:
         phase = self._current.phase
         if phase is Phase.GREEN:
             return self.end + self._yellow_duration()
-        if phase is not Phase.YELLOW:
+        if phase is Phase.UNKNOWN:  # the lamp may have turned yellow just now
+            return min(self.red_from, made + self._durations.get(Phase.YELLOW, _SHORTEST_YELLOW))
+        if phase is Phase.RED:
             return min(self.red_from, made)
         if self.end < math.inf:
             return self.end

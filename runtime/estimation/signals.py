@@ -12,6 +12,9 @@ from runtime.model.beliefs import Position
 from runtime.model.road import Road, StopLine
 from runtime.model.samples import IntersectionMap, SignalState
 
+CLOCK_TOLERANCE = 1.0  # s; a stamp can seem this far ahead because of the receiver's latency
+_CLOCK_MEMORY = 10.0  # s for which a junction's quickest message shows how far its clock is ahead
+_JITTER = 0.1  # s
 _WELL_BEFORE = 2.0  # m
 _SAME_LINE = 30.0  # m between two placings of one junction's stop line
 
@@ -34,6 +37,7 @@ class SignalTracker:
         self._maps: dict[int, IntersectionMap] = {}
         self._mapped: dict[int, list[StopLine]] = {}
         self._passed: list[Signal] = []
+        self._fast_clocks: dict[int, tuple[float, float]] = {}  # s ahead, and until when
         self._join()
 
     def receive(self, state: SignalState) -> None:
@@ -41,7 +45,7 @@ class SignalTracker:
         group = self._groups.get((state.intersection, state.group))
         if group is None:
             return
-        news = group.receive(state, self._clock.time_of(state.utc_of_hour, state.time))
+        news = group.receive(state, self._made(state))
         if news and any(signal.group is group for signal in self.ahead[:2]):
             self.changes += 1
 
@@ -63,6 +67,19 @@ class SignalTracker:
             passed.append(ahead.pop(0))
         while passed and passed[-1].line.position > car.estimate + _WELL_BEFORE:
             ahead.insert(0, passed.pop())
+
+    def _made(self, state: SignalState) -> float:
+        """When a message was made. A clock that is ahead would hide that it came late."""
+        arrival, lead = state.time, self._clock.lead_of(state.utc_of_hour, state.time)
+        if lead is None:
+            return self._clock.time_of(state.utc_of_hour, arrival)
+        ahead, until = self._fast_clocks.get(state.intersection, (0.0, -math.inf))
+        if arrival > until:
+            ahead = 0.0
+        if lead > max(ahead - _JITTER, CLOCK_TOLERANCE):
+            ahead, self.future_stamps_until = max(ahead, lead), arrival + _CLOCK_MEMORY
+            self._fast_clocks[state.intersection] = (ahead, self.future_stamps_until)
+        return arrival + min(lead - ahead, 0.0)
 
     def _is_surveyed(self, line: StopLine) -> bool:
         return any(

@@ -9,6 +9,7 @@ from runtime.model.route import Projection, Route
 from runtime.model.samples import Approach, IntersectionMap
 
 MAX_OFFSET = 12.0  # m from the route to a line: three lanes, and the route's own error
+ROUTE_ERROR = 3.0  # m by which a route may lie beside the centre of the lane that the car takes
 _SAME_WAY = 45.0  # degrees
 _SAME_EXIT = 15.0  # degrees
 _SAME_LANE = 1.5  # m
@@ -115,7 +116,21 @@ def _meetings(route: Route, approaches: Sequence[Approach]) -> Iterator[_Meeting
 
 
 def _governing(route: Route, visit: list[_Meeting], everyone: Sequence[Approach]) -> list[_Meeting]:
-    """The nearest lanes that lead where the route goes, or the nearest at all; one a group."""
+    """Every lane that the car could be in; one for each group.
+
+    Lanes that lead where the route goes come first, and then those that are open to us. Where
+    there are none, the others count, so that a junction is never left without a line.
+    """
+    lanes = _leading_our_way(route, visit, everyone) or visit
+    lanes = [(where, lane) for where, lane in lanes if not lane.restricted] or lanes
+    reach = max(min(where.offset for where, _ in lanes) + _SAME_LANE, ROUTE_ERROR)
+    possible = [(where, lane) for where, lane in lanes if where.offset <= reach]
+    return list({lane.group: (where, lane) for where, lane in reversed(possible)}.values())
+
+
+def _leading_our_way(
+    route: Route, visit: list[_Meeting], everyone: Sequence[Approach]
+) -> list[_Meeting]:
     first, approach = visit[0]
     size = max(distance(_point(approach), _point(other)) for other in everyone)
     leaving = first.position + min(max(size, _SMALLEST_JUNCTION), _LARGEST_JUNCTION)
@@ -124,10 +139,7 @@ def _governing(route: Route, visit: list[_Meeting], everyone: Sequence[Approach]
     errors = [None if each is None else abs(wrapped(each - course)) for each in exits]
     least = min((error for error in errors if error is not None), default=0.0)
     allowed = min(least + _SAME_EXIT, _SAME_WAY)
-    likely = [each for each, error in zip(visit, errors, strict=True) if (error or 0.0) <= allowed]
-    nearest = min(where.offset for where, _ in likely or visit)
-    in_lane = [each for each in likely or visit if each[0].offset <= nearest + _SAME_LANE]
-    return list({each[1].group: each for each in reversed(in_lane)}.values())
+    return [each for each, error in zip(visit, errors, strict=True) if (error or 0.0) <= allowed]
 
 
 def _close_passes(route: Route, point: Point, start: float, end: float) -> list[Projection]:

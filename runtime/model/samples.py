@@ -75,6 +75,7 @@ class Fix:
     accuracy: float | None = None  # m, horizontal, one sigma, as the receiver reports it
     course: float | None = None  # degrees clockwise from north
     precise: bool = False  # an RTK fixed solution
+    height: float | None = None  # m above sea level
 
 
 class Phase(IntEnum):
@@ -113,6 +114,8 @@ class Approach:
     longitude: float  # degrees
     course: float  # degrees clockwise from north, of traffic that reaches the line
     exit_course: float | None = None  # of traffic that leaves under this group, where known
+    restricted: bool = False  # kept for buses or the like, or closed at present
+    revocable_lane: int | None = None  # its id, if it is open only while SPaT enables it
 
 
 @dataclass(frozen=True, slots=True)

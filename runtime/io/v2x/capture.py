@@ -2,9 +2,8 @@
 
 import io
 import logging
-import re
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import dpkt
@@ -14,11 +13,11 @@ from runtime.io.packets import V2xDatagram
 from runtime.io.text.text_file import detect_encoding
 from runtime.io.text.unzipping import DAMAGE, first_bytes, open_unzipped, warn_truncated
 from runtime.io.v2x.decoder import MAX_BYTES, V2xDecoder
+from runtime.io.v2x.framing import hex_payloads, is_binary
 from runtime.io.v2x.link_layers import LINK_TYPES, payload_of
 
 _PCAP_MAGIC = (b"\xa1\xb2\xc3\xd4", b"\xa1\xb2\x3c\x4d", b"\x0a\x0d\x0d\x0a")
 _LONGEST_RECORD = 300_000  # bytes; capture tools stop at 262,144
-_HEX = re.compile(r"\b(?:0x)?((?:[0-9a-f]{2}){12,}|[0-9a-f]{2}(?: [0-9a-f]{2}){11,})\b", re.I)
 _DAMAGE = (dpkt.Error, ValueError, struct.error, *DAMAGE)
 
 log = logging.getLogger(__name__)
@@ -29,7 +28,7 @@ def is_v2x_capture(start: bytes) -> bool:
     if _is_pcap(start):
         return True
     lines = start.decode(detect_encoding(start), errors="replace").splitlines()
-    return any(map(_is_message, [start, *_hex_payloads(lines[:100])]))
+    return any(map(_is_message, [start, *hex_payloads("\n".join(lines[:100]))]))
 
 
 def read_capture(path: Path) -> Iterator[V2xDatagram]:
@@ -48,17 +47,14 @@ def _is_pcap(start: bytes) -> bool:
 
 
 def _is_message(data: bytes) -> bool:
-    return bool(V2xDecoder().decode(V2xDatagram(0.0, data)))
-
-
-def _hex_payloads(lines: Iterable[str]) -> Iterator[bytes]:
-    return (bytes.fromhex(text) for line in lines for text in _HEX.findall(line))
+    return is_binary(data) and bool(V2xDecoder().decode(V2xDatagram(0.0, data)))
 
 
 def _read_hex(path: Path, encoding: str) -> Iterator[bytes]:
     with io.TextIOWrapper(open_unzipped(path), encoding, errors="replace") as text:
         try:
-            yield from _hex_payloads(iter(lambda: text.readline(_LONGEST_RECORD), ""))
+            while line := text.readline(_LONGEST_RECORD):
+                yield from hex_payloads(line)
         except DAMAGE:
             warn_truncated(path)
 

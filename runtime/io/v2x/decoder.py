@@ -2,17 +2,20 @@
 
 import functools
 from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 from runtime.io.packets import V2xDatagram
-from runtime.io.v2x.framing import Kind, unwrap
+from runtime.io.v2x.framing import Kind, payloads_in, unwrap
 from runtime.io.v2x.map_data import approaches
 from runtime.io.v2x.spat import signal_states
 from runtime.io.v2x.uper import Bits, MalformedError, Reader, reader_for
-from runtime.model.samples import Approach, IntersectionMap, SignalState
+from runtime.model.samples import Approach, Fix, IntersectionMap, SignalState
 
-MAX_BYTES = 4096  # of a datagram; the radio carries 2,304 at most
+MAX_BYTES = 8192  # of a datagram; the radio carries 2,304 at most, which text may triple
 MAX_RATE = 100_000  # bytes decoded in a second; a busy junction sends 1,000 to 4,000
 _MAPS_KEPT = 256
+_UNIX_TIME = 1e9  # s; a later time of arrival is a capture's, and tells the UTC itself
 
 _MapParts = dict[tuple[int, int], tuple[Approach, ...]]  # by intersection and layer
 
@@ -26,24 +29,44 @@ class V2xDecoder:
         self._readers = _readers()
         self._maps: dict[bytes, _MapParts] = {}
         self._layers: dict[int, dict[int, tuple[Approach, ...]]] = {}
+        self._enabled: dict[int, set[int]] = {}  # the revocable lanes that are open
         self._second, self._decoded = 0.0, 0
+        self._utc_ahead: float | None = None  # s, of the times of arrival
+
+    def set_clock(self, fix: Fix) -> None:
+        """Fixes tell the minute to a SPaT that leaves it out."""
+        if fix.utc_of_day is not None:
+            self._utc_ahead = fix.utc_of_day - fix.time
 
     def decode(self, datagram: V2xDatagram) -> list[SignalState | IntersectionMap]:
+        if len(datagram.data) > MAX_BYTES:
+            self.rejected[f"longer than {MAX_BYTES:,} bytes"] += 1
+            return []
         samples: list[SignalState | IntersectionMap] = []
-        try:
-            if len(datagram.data) > MAX_BYTES:
-                raise MalformedError(f"longer than {MAX_BYTES:,} bytes")
-            kind, body = unwrap(datagram.data)
-            if kind is Kind.SPAT:
-                self._admit(body, datagram.time)
-                samples += signal_states(self._readers[kind](Bits(body)), datagram.time)
-            elif kind is Kind.MAP:
-                samples += self._whole_maps(self._map_parts(body, datagram.time), datagram.time)
-        except MalformedError as reason:
-            self.rejected[str(reason)] += 1
-        else:
-            self.received[kind.value] += 1
+        for payload in payloads_in(datagram.data):
+            try:
+                samples += self._read(payload, datagram.time)
+            except MalformedError as reason:
+                self.rejected[str(reason)] += 1
         return samples
+
+    def _read(self, payload: bytes, time: float) -> list[SignalState | IntersectionMap]:
+        kind, body = unwrap(payload)
+        samples: list[SignalState | IntersectionMap] = []
+        if kind is Kind.SPAT:
+            self._admit(body, time)
+            spat = self._readers[kind](Bits(body))
+            samples += signal_states(spat, time, self._utc(time))
+            samples += self._maps_changed_by(spat, time)
+        elif kind is Kind.MAP:
+            samples += self._whole_maps(self._map_parts(body, time), time)
+        self.received[kind.value] += 1
+        return samples
+
+    def _utc(self, time: float) -> float | None:
+        if self._utc_ahead is not None:
+            return time + self._utc_ahead
+        return time if time > _UNIX_TIME else None
 
     def _admit(self, body: bytes, time: float) -> None:
         """A flood must not take the loop's time. A capture without times has no rate."""
@@ -62,6 +85,7 @@ class V2xDecoder:
             if len(self._maps) >= _MAPS_KEPT:
                 self._maps.clear()
                 self._layers.clear()
+                self._enabled.clear()
             self._maps[body] = {
                 (intersection["id"]["id"], message.get("layerID", 0)): approaches(intersection)
                 for intersection in message.get("intersections", ())
@@ -70,12 +94,32 @@ class V2xDecoder:
 
     def _whole_maps(self, parts: _MapParts, time: float) -> list[IntersectionMap]:
         """A large junction is sent in several layers."""
-        maps = []
         for (intersection, layer), part in parts.items():
-            layers = self._layers.setdefault(intersection, {})
-            layers[layer] = part
-            maps.append(IntersectionMap(time, intersection, sum(layers.values(), ())))
-        return maps
+            self._layers.setdefault(intersection, {})[layer] = part
+        return [self._map_of(intersection, time) for intersection, _ in parts]
+
+    def _maps_changed_by(self, spat: dict[str, Any], time: float) -> list[IntersectionMap]:
+        """SPaT opens and closes a map's revocable lanes. Until it is heard, all count as open."""
+        changed = []
+        for state in spat["intersections"]:
+            intersection, enabled = state["id"]["id"], set(state.get("enabledLanes", ()))
+            if intersection in self._layers and enabled != self._enabled.get(intersection):
+                before = self._map_of(intersection, time)
+                self._enabled[intersection] = enabled
+                if (after := self._map_of(intersection, time)) != before:
+                    changed.append(after)
+        return changed
+
+    def _map_of(self, intersection: int, time: float) -> IntersectionMap:
+        enabled = self._enabled.get(intersection)
+        lanes = (
+            lane
+            if enabled is None or lane.revocable_lane is None or lane.revocable_lane in enabled
+            else replace(lane, restricted=True)
+            for layer in self._layers[intersection].values()
+            for lane in layer
+        )
+        return IntersectionMap(time, intersection, tuple(lanes))
 
 
 @functools.cache

@@ -1,7 +1,9 @@
 """Take a SPaT or MAP out of its wrappings. Signatures are skipped, not verified."""
 
+import re
 from enum import Enum
 
+from runtime.io.text.text_file import detect_encoding
 from runtime.io.v2x.uper import Bits, MalformedError
 
 
@@ -14,11 +16,29 @@ class Kind(Enum):
 _J2735_KINDS = {18: Kind.MAP, 19: Kind.SPAT}
 _ETSI_KINDS = {4: Kind.SPAT, 5: Kind.MAP}
 _MOST_LAYERS = 4
+_FIRST_BYTES = b"\x00\x01\x02\x03\x07\x0b\x11\x12"  # of the layers that `unwrap` knows
+_HEX = re.compile(r"\b(?:0x)?((?:[0-9a-f]{2}){12,}|[0-9a-f]{2}(?: [0-9a-f]{2}){11,})\b", re.I)
 
 _UNSECURED, _SIGNED = 0x80, 0x81  # IEEE 1609.2 content
 _GEONET_SECURED = 2
 # Bytes of GeoNetworking's extended header: unicast, anycast, broadcast, and scoped broadcast.
 _GEONET_HEADERS = {2: 48, 3: 44, 4: 44, 5: 28}
+
+
+def is_binary(datagram: bytes) -> bool:
+    return datagram[:1] in _FIRST_BYTES
+
+
+def payloads_in(datagram: bytes) -> list[bytes]:
+    """The datagram itself, or what it spells in hex, as the text of the RSU 4.1 standard does."""
+    if is_binary(datagram):
+        return [datagram]
+    text = datagram.decode(detect_encoding(datagram), errors="replace")
+    return hex_payloads(text) or [datagram]
+
+
+def hex_payloads(text: str) -> list[bytes]:
+    return [bytes.fromhex(digits) for digits in _HEX.findall(text)]
 
 
 def unwrap(data: bytes) -> tuple[Kind, bytes]:
@@ -35,6 +55,8 @@ def unwrap(data: bytes) -> tuple[Kind, bytes]:
                 data = _secured_payload(bits)
             case (0x03 | 0x0B, _):
                 data = _wsmp_payload(bits)
+            case (0x07, _):  # BTP: a port near 2,000, and two more bytes
+                data = data[4:]
             case (0x11 | 0x12, _):
                 data = _geonetworking_payload(bits)
             case _:

@@ -14,6 +14,9 @@ _BASELINE = 5.0  # m of lane over which its direction is taken
 _UNKNOWN_ROTATION = 28_800  # in steps of 1/80 degree
 # A manoeuvre's bit, and its turn in degrees to the right: straight, left, right, U-turn.
 _TURNS = {0x800: 0.0, 0x400: -90.0, 0x200: 90.0, 0x100: 180.0}
+# Bits of a vehicle lane's attributes, from the left.
+_REVOCABLE = 0
+_RESTRICTIONS = (2, 3, 4, 5)  # to full cars, to buses, to taxis, and from public use
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,11 +53,16 @@ def _lane_approaches(
 ) -> Iterator[Approach]:
     lane = lanes[description["laneID"]]
     line, course = lane.nodes[lane.stop], _course(-lane.outward(lane.stop))
+    bits, count = description["laneAttributes"]["laneType"][1]
+    attributes = {index for index in range(count) if bits >> (count - 1 - index) & 1}
+    revocable = description["laneID"] if _REVOCABLE in attributes else None
     for connection in description.get("connectsTo", ()):
         if connection.get("signalGroup", 0) != 0:  # 0 stands for "not known"
             point = moved(origin, line.real, line.imag)
             exit_course = _exit_course(connection, lanes, course)
-            yield Approach(connection["signalGroup"], *point, course, exit_course)
+            restricted = "userClass" in connection or not attributes.isdisjoint(_RESTRICTIONS)
+            group = connection["signalGroup"]
+            yield Approach(group, *point, course, exit_course, restricted, revocable)
 
 
 def _exit_course(

@@ -111,3 +111,36 @@ def test_a_newer_map_replaces_the_last_but_not_a_survey(surveyed, groups):
         approach = Approach(group, *ROUTE.point_at(200.0), course=0.0)
         tracker.receive_map(IntersectionMap(0.0, 7, (approach,)))
     assert [signal.line.group for signal in tracker.ahead] == groups
+
+
+def test_a_green_that_keeps_ending_now_is_not_prolonged_and_then_is_unknown():
+    group, phases = SignalGroup(), []
+    for step in range(40):
+        left = max(2.0 - step / 10, 0.0)
+        hear(group, step / 10, PhaseTiming(GREEN, left, left))
+        phases.append(group.phase(step / 10))
+        assert group.red_from == pytest.approx(5.0)
+    assert set(phases[:30]) == {GREEN} and set(phases[33:]) == {Phase.UNKNOWN}
+
+
+def tracker_hearing(*messages):
+    """Each message is an arrival and a stamp, on clocks that agree."""
+    clock = UtcClock(0.0)
+    clock.synchronise(arrival=0.0, utc=0.0)
+    road = Road(ROUTE, (SpeedLimit(0.0, 15.0),), 10.0, (StopLine(100.0, 1, 1),))
+    tracker = SignalTracker(road, clock)
+    for arrival, stamp in messages:
+        tracker.receive(SignalState(arrival, 1, 1, stamp, PhaseTiming(GREEN, 30.0, 30.0)))
+    return tracker
+
+
+@pytest.mark.parametrize(("ahead", "warns"), [(0.9, False), (1.1, True), (18.0, True)])
+def test_stamps_from_the_future_are_noticed(ahead, warns):
+    tracker = tracker_hearing((5.0, 5.0 + ahead))
+    assert (tracker.future_stamps_until > 5.0) == warns
+    assert tracker.ahead[0].group.phase(5.0) is GREEN
+
+
+def test_a_clock_that_is_ahead_does_not_make_a_late_message_fresh():
+    tracker = tracker_hearing((5.0, 23.0), (9.0, 24.0))
+    assert tracker.ahead[0].group.phase(9.0) is Phase.UNKNOWN

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from runtime.estimation.stop_lines import SurveyedLine, locate, place
@@ -49,6 +51,20 @@ def test_a_turn_that_the_map_does_not_know_still_gets_a_line():
 def test_where_two_groups_may_govern_both_get_a_line():
     doubtful = approach(1, -1, -15, 0.0, None), approach(2, 2, -15, 0.0, None)
     assert sorted(placed(route_of((0, -100), (0, 100)), *doubtful)) == [(85, 1), (85, 2)]
+
+
+@pytest.mark.parametrize(("east", "groups"), [(0.0, [1]), (0.6, [1, 2]), (2.5, [1, 2]), (3.1, [2])])
+def test_every_lane_within_the_routes_error_is_obeyed(east, groups):
+    lanes = approach(1, 0, -15, 0.0, 0.0), approach(2, 3.5, -15, 0.0, 0.0)
+    found = placed(route_of((east, -100), (east, 100)), *lanes)
+    assert sorted(group for _, group in found) == groups
+
+
+def test_a_bus_lanes_light_counts_only_where_there_is_no_other():
+    route, ours = route_of((3.4, -100), (3.4, 100)), approach(1, 0, -15, 0.0, 0.0)
+    bus_lane = replace(approach(2, 3.5, -15, 0.0, 0.0), restricted=True)
+    assert placed(route, ours, bus_lane) == [(85, 1)]
+    assert placed(route, bus_lane) == [(85, 2)]
 
 
 @pytest.mark.parametrize(

@@ -80,3 +80,31 @@ def test_a_repeated_map_is_not_decoded_again():
     first = decoder.decode(message)
     # Decoding it each time would run into the limit on the rate.
     assert all(decoder.decode(message) == first for _ in range(MAX_RATE // 20))
+
+
+@pytest.mark.parametrize(("name", "bit"), list(DSRC.LaneAttributes_Vehicle._cont.items()))
+def test_a_lane_that_is_kept_for_others_is_marked(name, bit):
+    kind = ("vehicle", (0x80 >> bit, 8))
+    (junction,) = V2xDecoder().decode(datagram(lane(1, NORTHBOUND, to(2, 4), kind=kind)))
+    assert junction.approaches[0].restricted == name.startswith(("restricted", "hov"))
+
+
+def test_a_connection_for_one_class_of_users_is_marked():
+    shared = lane(1, NORTHBOUND, to(2, 4), to(2, 9) | {"userClass": 1})
+    (junction,) = V2xDecoder().decode(datagram(shared))
+    assert [(a.group, a.restricted) for a in junction.approaches] == [(4, False), (9, True)]
+
+
+def test_spat_opens_and_closes_a_revocable_lane():
+    def closed_after(**lanes):
+        states = [{"signalGroup": 4, "state-time-speed": [{"eventState": "dark"}]}]
+        junction = {"id": {"id": 9}, "revision": 0, "status": (0, 16), "states": states, **lanes}
+        data = b"\x02\x04\0\0\0\0" + DSRC.SPAT.to_uper({"intersections": [junction]})
+        _, *maps = decoder.decode(V2xDatagram(0.0, data))
+        return [each.approaches[0].restricted for each in maps]
+
+    decoder = V2xDecoder()
+    decoder.decode(datagram(lane(1, NORTHBOUND, to(2, 4), kind=("vehicle", (0x80, 8)))))
+    assert closed_after() == [True]
+    assert closed_after(enabledLanes=[7]) == []
+    assert closed_after(enabledLanes=[7, 1]) == [False]

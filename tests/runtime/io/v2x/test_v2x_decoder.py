@@ -11,11 +11,11 @@ from runtime.io.v2x.capture import read_capture
 from runtime.io.v2x.decoder import MAX_BYTES, MAX_RATE, V2xDecoder
 from runtime.io.v2x.framing import Kind, unwrap
 from runtime.io.v2x.uper import Bits, reader_for
-from runtime.model.samples import Phase, PhaseTiming, SignalState
+from runtime.model.samples import Fix, Phase, PhaseTiming, SignalState
 
 
-def spat_body(events=({"eventState": "stop-And-Remain"},), minute=59, millisecond=58_000):
-    junction = {"id": {"id": 7}, "revision": 0, "status": (0, 16), "timeStamp": millisecond}
+def spat_body(events=({"eventState": "stop-And-Remain"},), minute=59, millisecond=58_000, status=0):
+    junction = {"id": {"id": 7}, "revision": 0, "status": (status, 16), "timeStamp": millisecond}
     junction["states"] = [{"signalGroup": 2, "state-time-speed": list(events)}]
     return DSRC.SPAT.to_uper({"timeStamp": minute, "intersections": [junction]})
 
@@ -43,6 +43,10 @@ WRAPPINGS = {
     "ETSI": ETSI,
     "GeoNetworking": b"\x11\x00\x1a\x01" + BROADCAST,
     "GeoNetworking, signed": b"\x12\x00\x1a\x01\x03\x81\x00\x40\x03\x80" + counted(BROADCAST),
+    "BTP": b"\x07\xd4\x00\x00" + ETSI,
+    "RSU 4.1 text": b"Version=0.7\r\nType=SPAT\r\nPSID=0x8002\r\nPayload=%b\r\n"
+    % BARE.hex().upper().encode(),
+    "spaced hex": SIGNED.hex(" ").encode(),
 }
 
 
@@ -77,6 +81,47 @@ def test_without_its_own_time_a_message_tells_only_the_phase(unknown):
     )
     (state,) = decode(b"\x00\x13" + counted(body))
     assert (state.utc_of_hour, state.current) == (None, PhaseTiming(Phase.YELLOW, None, None))
+
+
+def green(earliest, latest, **stamp):
+    timing = {"minEndTime": earliest, "maxEndTime": latest}
+    event = {"eventState": "protected-Movement-Allowed", "timing": timing}
+    return b"\x00\x13" + counted(spat_body([event, {"eventState": "pre-Movement"}], **stamp))
+
+
+@pytest.mark.parametrize(
+    ("marks", "read"),
+    [
+        ((35_970, 35_970), PhaseTiming(Phase.GREEN, 0.0, 0.0)),
+        ((35_969, 35_969), PhaseTiming(Phase.UNKNOWN, None, None)),
+        ((25_000, 25_100), PhaseTiming(Phase.UNKNOWN, None, None)),  # stuck for 18 minutes
+        ((35_000, 100), PhaseTiming(Phase.GREEN, 0.0, 12.0)),
+        ((35_000, 36_001), PhaseTiming(Phase.GREEN, 0.0, None)),  # resting in green
+    ],
+)
+def test_a_green_over_a_second_past_both_its_ends_is_unknown(marks, read):
+    (state,) = decode(green(*marks))
+    assert state.current == read
+    assert bool(state.upcoming) == (read.phase is Phase.GREEN)
+
+
+def test_of_the_status_bits_only_no_valid_spat_hides_a_green():
+    hiding = [
+        name
+        for name, bit in DSRC.IntersectionStatusObject._cont.items()
+        if decode(green(100, 100, status=0x8000 >> bit))[0].current.phase is Phase.UNKNOWN
+    ]
+    assert hiding == ["noValidSPATisAvailableAtThisTime"]
+
+
+@pytest.mark.parametrize("late", [-20.0, 0.0, 10.0, 29.0])
+def test_a_spat_without_its_minute_takes_the_nearest_by_gnss_or_by_the_capture(late):
+    data, decoder = green(100, 100, minute=527_040), V2xDecoder()
+    decoder.set_clock(Fix(50.0, 48.0, 11.0, utc_of_day=7 * 3600.0 - 2.0))
+    (live,) = decode(data, decoder, time=50.0 + late)
+    (captured,) = decode(data, time=500_000 * 3600.0 - 2.0 + late)
+    assert live.utc_of_hour == captured.utc_of_hour == 3598.0
+    assert live.current == captured.current == PhaseTiming(Phase.GREEN, 12.0, 12.0)
 
 
 @pytest.mark.parametrize("lamp", ["dark", "unavailable", "caution-Conflicting-Traffic"])

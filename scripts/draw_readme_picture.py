@@ -39,7 +39,7 @@ STYLE = {
 
 
 def draw_light(axes: Axes, light: LightSettings, until: float) -> None:
-    durations = {Phase.GREEN: light.green, Phase.YELLOW: light.yellow, Phase.RED: light.red}
+    durations = dict(zip((Phase.GREEN, Phase.YELLOW, Phase.RED), light.durations, strict=True))
     starts = np.arange(-(light.offset % light.cycle), until, light.cycle)
     for phase, duration in durations.items():
         heights = np.full(len(starts), light.position)

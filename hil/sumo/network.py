@@ -44,12 +44,13 @@ def straight_network(
 def _add_program(
     network: Element, name: str, light: LightSettings, time_zero: float, count_queues: bool
 ) -> None:
-    offset = (time_zero - light.offset - light.red) % light.cycle
+    green, yellow, red = light.durations
+    offset = (time_zero - light.offset - red) % light.cycle
     # Only this type tells GLOSA of queues. With no range of durations, its timing is fixed too.
     kind = "delay_based" if count_queues else "static"
     program = _add(network, "tlLogic", id=name, type=kind, programID=0, offset=offset)
     # Red first: GLOSA looks back from a green, and crashes if that opens the program.
-    for state, duration in (("r", light.red), ("G", light.green), ("y", light.yellow)):
+    for state, duration in (("r", red), ("G", green), ("y", yellow)):
         if duration >= 0.001:  # SUMO counts in milliseconds, and refuses a phase of none
             _add(program, "phase", duration=duration, state=state)
 

@@ -35,8 +35,8 @@ def drive_by_sumo(scenario: Scenario, seed: int, driver: SumoDriver) -> Judge:
 def _restart_programs(scenario: Scenario, time_zero: float) -> None:
     """A program that counts queues misplaces its offset, so start each when its red is due."""
     starts = [
-        (time_zero - ((light.offset + light.red) % light.cycle or light.cycle), f"node{number}")
-        for number, light in enumerate(scenario.lights, start=1)
+        (time_zero - ((light.offset + light.durations[2]) % light.cycle or light.cycle), f"node{n}")
+        for n, light in enumerate(scenario.lights, start=1)
     ]
     for time, junction in sorted(starts):
         if time > libsumo.simulation.getTime() + DECISION_PERIOD / 2:

@@ -115,8 +115,17 @@ def sumo_world(scenario: Scenario, seed: int) -> Iterator[SumoWorld]:
                 f'the fault "{fault.kind}" needs `--world plant`: in SUMO, the lights and the '
                 "other cars are SUMO's"
             )
+    if key := _only_for_the_plant(scenario):
+        raise InputError(f'"{key}" needs `--world plant`: SUMO has its own lights and drivers')
     with session(scenario, seed, CYCLE) as waypoints:
         depart(scenario.sumo or SumoSettings(), waypoints)
         libsumo.vehicle.setSpeedMode(CAR, UNCHECKED)
         libsumo.vehicle.setLaneChangeMode(CAR, _ONLY_TO_FOLLOW_THE_ROUTE)
         yield SumoWorld(scenario, seed)
+
+
+def _only_for_the_plant(scenario: Scenario) -> str | None:
+    """The first key in use that SUMO cannot stage."""
+    keys = ("recording", "extension", "queue", "human", "obeys_lights")
+    tables = (*scenario.lights, scenario.lead)
+    return next((key for key in keys for table in tables if getattr(table, key, None)), None)

@@ -7,25 +7,44 @@ from typing import Annotated
 
 from runtime.model.ranges import Range, Seconds, Speed
 
+_LONG_CYCLE = 180.0  # s
+
 
 @dataclass(frozen=True, slots=True)
 class LightSettings:
     position: Annotated[float, Range(0.0, 100_000.0, "m")]
-    green: Seconds
-    yellow: Seconds
-    red: Seconds
+    green: Seconds | None = None
+    yellow: Seconds | None = None
+    red: Seconds | None = None
     offset: Annotated[float, Range(-86_400.0, 86_400.0, "s")] = 0.0  # into its cycle at t = 0
     cross_by: Seconds | None = None
     intersection: Annotated[int, Range(0, 65_535)] | None = None  # None: its number on the road
     group: Annotated[int, Range(0, 255)] = 1
+    recording: Path | None = None  # in place of the cycle
+    extension: Annotated[float, Range(0.0, 300.0, "s")] = 0.0  # the most that a phase runs on
+    notice: Annotated[float, Range(0.0, 60.0, "s")] = 9.0  # at which such a phase's end is known
+    queue: Annotated[float, Range(0.0, 30.0, "cars")] = 0.0  # that wait at a red, on average
 
     def __post_init__(self) -> None:
-        if self.cycle < 1.0:
+        cycle = {"green": self.green, "yellow": self.yellow, "red": self.red}
+        missing = [key for key, duration in cycle.items() if duration is None]
+        if self.recording is not None:
+            if len(missing) < len(cycle) or self.extension:
+                raise ValueError('a "recording" is the timing; remove the cycle and "extension"')
+        elif missing:
+            raise ValueError(f'needs the key "{missing[0]}", or else a "recording"')
+        elif sum(self.durations) < 1.0:
             raise ValueError("green, yellow and red must add up to at least 1 s")
 
     @property
+    def durations(self) -> tuple[float, float, float]:
+        """Of green, yellow and red, without any extension."""
+        return self.green or 0.0, self.yellow or 0.0, self.red or 0.0
+
+    @property
     def cycle(self) -> float:
-        return self.green + self.yellow + self.red
+        """Seconds that a cycle can last. For a recording, that of a very slow light."""
+        return _LONG_CYCLE if self.recording else sum(self.durations) + 2.0 * self.extension
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,8 +52,16 @@ class LeadSettings:
     gap: Annotated[float, Range(0.1, 100_000.0, "m")]
     appears: Seconds = 0.0
     speeds: tuple[tuple[Seconds, Speed], ...] = ()  # none: the flow speed, obeying the lights
+    recording: Path | None = None  # in place of `speeds`
+    offset: Seconds = 0.0  # into the recording at t = 0
+    human: bool = False  # in place of either: random speeds about the flow, obeying the lights
+    obeys_lights: bool = False  # `speeds` or `recording` then say only what it wants to drive
 
     def __post_init__(self) -> None:
+        if bool(self.speeds) + bool(self.recording) + self.human > 1:
+            raise ValueError('give only one of "speeds", "recording" and "human"')
+        if self.offset and self.recording is None:
+            raise ValueError('"offset" needs a "recording"')
         for (earlier, _), (later, _) in pairwise(self.speeds):
             if later < earlier:
                 raise ValueError(

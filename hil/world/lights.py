@@ -1,15 +1,23 @@
-"""Fixed-cycle lights, and the faults that upset any light's timing."""
+"""Fixed, actuated and recorded lights, and the faults that upset any light's timing."""
 
+import random
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 
 from hil.faults import Fault
 from hil.tables.traffic import LightSettings
 from hil.world.interface import Signal
+from hil.world.recorded import SignalRow, read_signal
+from runtime.errors import InputError
 from runtime.model.samples import Phase, PhaseTiming
 
 ANNOUNCED_PHASES = 7  # the present one and two whole cycles
 FURTHEST_ANNOUNCED = 1700.0  # s; SPaT counts within the hour, so later times would read as past
 _INSTANT = 1e-6  # s
+_CYCLE = (Phase.GREEN, Phase.YELLOW, Phase.RED)
+# Of the extension, drawn evenly and then cut to 0 and 1. As at the recorded junction in Antwerp,
+# about one phase in five gaps out at once, and one in four runs to its maximum.
+_EXTENDED = (-0.35, 1.45)
 
 
 class FixedCycle:
@@ -31,8 +39,7 @@ class FixedCycle:
 
     @classmethod
     def of(cls, light: LightSettings) -> "FixedCycle":
-        phases = (Phase.GREEN, light.green), (Phase.YELLOW, light.yellow), (Phase.RED, light.red)
-        return cls(phases, light.offset)
+        return cls(zip(_CYCLE, light.durations, strict=True), light.offset)
 
     def phase_at(self, time: float) -> Phase:
         age = (time + self._offset) % self._cycle
@@ -64,8 +71,70 @@ class FixedCycle:
         self._offset += carried
 
 
+class Actuated:
+    """Each green and each red runs on at random. Its end is announced only at short notice."""
+
+    def __init__(self, light: LightSettings, chance: random.Random) -> None:
+        self._light, self._chance = light, chance
+        self._starts = [-(light.offset % light.cycle) - light.cycle]  # s, of each phase in turn
+
+    def phase_at(self, time: float) -> Phase:
+        return _CYCLE[self._index(time) % len(_CYCLE)]
+
+    def announcement(self, time: float) -> Sequence[PhaseTiming]:
+        light, index = self._light, self._index(time)
+        kind, (start, end) = index % len(_CYCLE), self._starts[index : index + 2]
+        if _CYCLE[kind] is Phase.YELLOW or end - time <= light.notice:
+            return [PhaseTiming(_CYCLE[kind], end - time, end - time)]
+        least = start + light.durations[kind] - time
+        return [PhaseTiming(_CYCLE[kind], max(least, light.notice), least + light.extension)]
+
+    def _index(self, time: float) -> int:
+        starts = self._starts
+        while starts[-1] <= time:
+            kind = (len(starts) - 1) % len(_CYCLE)
+            share = min(max(self._chance.uniform(*_EXTENDED), 0.0), 1.0)
+            extension = 0.0 if _CYCLE[kind] is Phase.YELLOW else share * self._light.extension
+            starts.append(starts[-1] + self._light.durations[kind] + extension)
+        return max(bisect_right(starts, time) - 1, 0)
+
+
+class Replayed:
+    """Shows and announces what a recording says. Each row holds until the next."""
+
+    def __init__(self, rows: Sequence[SignalRow], offset: float) -> None:
+        self._rows, self._offset = rows, offset + _INSTANT
+
+    def phase_at(self, time: float) -> Phase:
+        return self._row(time).phase
+
+    def announcement(self, time: float) -> Sequence[PhaseTiming]:
+        row, now = self._row(time), time + self._offset
+        least, most = (
+            None if end is None else min(max(end - now, 0.0), FURTHEST_ANNOUNCED)
+            for end in (row.earliest_end, row.latest_end)
+        )
+        return [PhaseTiming(row.phase, least, most)]
+
+    def _row(self, time: float) -> SignalRow:
+        after = bisect_right(self._rows, time + self._offset, key=lambda row: row.time)
+        return self._rows[max(after - 1, 0)]
+
+
 def signals_of(lights: Iterable[LightSettings], seed: int) -> list[Signal]:
-    return [FixedCycle.of(light) for light in lights]
+    return [_signal_of(light, f"light {number} {seed}") for number, light in enumerate(lights)]
+
+
+def _signal_of(light: LightSettings, seed: str) -> Signal:
+    if light.recording is None:
+        return Actuated(light, random.Random(seed)) if light.extension else FixedCycle.of(light)
+    rows = read_signal(light.recording)
+    if not rows[0].time - 1.0 <= light.offset <= rows[-1].time:
+        raise InputError(
+            f"{light.recording}: runs from {rows[0].time:g} to {rows[-1].time:g} s, "
+            f"so the light's offset cannot be {light.offset:g}"
+        )
+    return Replayed(rows, light.offset)
 
 
 class _Retimed:

@@ -1,16 +1,92 @@
-"""Lights that do and say what real ones did in a recording."""
+"""Recordings of real lights and real drivers: CSV files, and captured SPaT messages."""
 
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
 
 from hil.faults import ActiveFaults
 from hil.world.interface import PRE_ROLL, Truth
+from runtime.errors import InputError
+from runtime.io.text.csv_layout import plain_name
+from runtime.io.text.csv_table import Column, CsvTable, Row
 from runtime.model.samples import Phase, PhaseTiming, SignalState
 
+SIGNAL_COLUMNS = ("t_s", "phase", "min_end_s", "max_end_s")
+SPEED_COLUMNS = ("t_s", "v_mps")
 _HOUR = 3600.0  # s
+_TOP_SPEED = 45.0  # m/s
+_PHASES = {phase.name.lower(): phase for phase in Phase} | {"amber": Phase.YELLOW}
+
+
+class SignalRow(NamedTuple):
+    """What a light showed and announced. Times are on the recording's clock."""
+
+    time: float
+    phase: Phase
+    earliest_end: float | None
+    latest_end: float | None
+
+
+def read_signal(path: Path) -> tuple[SignalRow, ...]:
+    return _read_signal(path, path.stat().st_mtime_ns if path.is_file() else 0)
+
+
+@lru_cache(maxsize=16)
+def _read_signal(path: Path, version: int) -> tuple[SignalRow, ...]:
+    """A campaign drives one recording many times. A new `version` of the file is read again."""
+    table, rows = CsvTable(path), []
+    clock, lamp, *ends = _columns(table, SIGNAL_COLUMNS)
+    for time, row in _timed_rows(table, clock):
+        name = row.cells[lamp.index].strip().lower()
+        if name not in _PHASES:
+            raise table.error(row, f'the phase must be green, yellow, red or unknown, not "{name}"')
+        numbers = (table.number(row, column) for column in ends)
+        earliest, latest = (None if math.isnan(end) else end for end in numbers)
+        rows.append(SignalRow(time, _PHASES[name], earliest, latest))
+    return tuple(rows)
+
+
+def read_speeds(path: Path, offset: float = 0.0) -> list[tuple[float, float]]:
+    """Times and speeds, on a clock that reads 0 at `offset` in the recording."""
+    table, points = CsvTable(path), []
+    clock, speeds = _columns(table, SPEED_COLUMNS)
+    for time, row in _timed_rows(table, clock):
+        speed = table.number(row, speeds)
+        if not 0.0 <= speed <= _TOP_SPEED:
+            raise table.error(row, f"the speed must be from 0 to {_TOP_SPEED:g} m/s")
+        points.append((time - offset, speed))
+    if points[0][0] > 1.0 or points[-1][0] < 0.0:
+        raise InputError(
+            f"{path}: runs from {points[0][0] + offset:g} to {points[-1][0] + offset:g} s, "
+            f"so the lead's offset cannot be {offset:g}"
+        )
+    return points
+
+
+def _columns(table: CsvTable, headers: Sequence[str]) -> Iterator[Column]:
+    by_header = {plain_name(column.header): column for column in table.columns}
+    for header in headers:
+        if plain_name(header) not in by_header:
+            raise InputError(
+                f'{table.path}: has no column "{header}"; it needs {", ".join(headers)}'
+            )
+        yield by_header[plain_name(header)]
+
+
+def _timed_rows(table: CsvTable, clock: Column) -> Iterator[tuple[float, Row]]:
+    last = -math.inf
+    for row in table.rows(ragged=True):
+        time = table.number(row, clock)
+        if not time >= last:
+            raise table.error(row, "the time is missing, or earlier than that of the row before")
+        yield (last := time), row
+    if last == -math.inf:
+        raise InputError(f"{table.path}: has a header but no rows")
 
 
 def made_at(state: SignalState) -> float:

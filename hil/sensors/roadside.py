@@ -33,7 +33,7 @@ NEAR = 250.0  # m
 HEARD_BEHIND = 60.0  # m
 NEAR_EVERY = 5  # cycles: 10 Hz, as from a light's own radio
 FAR_EVERY = 25  # cycles: 2 Hz, as when its timing is relayed; MAP too
-LANE_WIDTH = 3.5  # m
+LANE_WIDTH = 3.25  # m
 
 _LONG_GREEN = PhaseTiming(Phase.GREEN, 60.0, 60.0)
 _OTHER_GROUP = 128  # added to a light's own, for the lane beside it

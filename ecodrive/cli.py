@@ -1,13 +1,16 @@
 """The `ecodrive` command: choose a subcommand, run it, and turn errors into exit statuses."""
 
 import argparse
+import errno
 import importlib
+import io
 import logging
 import os
 import sys
 from collections.abc import Sequence
 
 from runtime.errors import EcodriveError, InputError
+from runtime.io.text.unzipping import why_unopened
 
 COMMANDS = {
     "demo": "drive a short route against the rig, in real time",
@@ -17,7 +20,7 @@ COMMANDS = {
     "rig": "the other end of the wires: a whole car, or virtual traffic around a real one",
     "sim": "one closed-loop drive in lockstep",
     "replay": "run a recording through the core",
-    "inspect": "show what the runtime reads from a GNSS, V2X or CAN capture",
+    "inspect": "show what the runtime reads from a capture, a route or a config",
     "export": "write a drive log as CSV, candump or BLF",
     "fit-energy": "fit the energy model",
     "learn": "learn a calibration from drive logs, simulated drives, or both",
@@ -31,6 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     # The matrices are tiny: BLAS threads only add jitter, and fight the campaigns' processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):  # a file's name may hold what the locale cannot show
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(levelname)s: %(message)s")
     try:
         args = _parser(chosen=arguments[0] if arguments else "").parse_args(arguments)
@@ -43,9 +49,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            print(f"ecodrive: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
+            return 1
         if error.filename is None:
             raise
-        print(f"ecodrive: {error.filename}: {error.strerror}", file=sys.stderr)
+        print(f"ecodrive: {error.filename}: {why_unopened(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("ecodrive: interrupted", file=sys.stderr)

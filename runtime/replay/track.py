@@ -10,7 +10,7 @@ from runtime.io.can.vehicle import Vehicle
 from runtime.io.gnss.capture import read_fixes
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.route.route_files import MAX_LAPS, load_route, route_through
-from runtime.model.geodesy import Point, distance
+from runtime.model.geodesy import distance
 from runtime.model.route import Route
 from runtime.model.samples import Fix
 from runtime.replay.shadow import Recordings
@@ -42,27 +42,26 @@ def route_for(recordings: Recordings, vehicle: Vehicle) -> Route:
 
 def _on_the_bus(recordings: Recordings, vehicle: Vehicle) -> Route:
     try:
-        return route_through(_fixes(recordings, vehicle), recordings.can[0], 1, are_fixes=True)
+        return route_through(_fixes(recordings, vehicle), recordings.can[0])
     except InputError as error:
         if "gnss" in vehicle.inputs:
             logger.warning("%s; nothing is planned", error)
         return _NOWHERE
 
 
-def _furthest_position(fixes: Iterator[Point], route: Route) -> float:
-    if (last := next(fixes, None)) is None:
+def _furthest_position(fixes: Iterator[Fix], route: Route) -> float:
+    points = ((fix.latitude, fix.longitude) for fix in fixes)
+    if (last := next(points, None)) is None:
         return 0.0
     position = route.project(*last, near=None, reach=0.0).position
-    for point in fixes:
+    for point in points:
         if (step := distance(last, point)) > _STRIDE:
             position, last = position + step, point
     return position
 
 
-def _fixes(recordings: Recordings, vehicle: Vehicle) -> Iterator[Point]:
+def _fixes(recordings: Recordings, vehicle: Vehicle) -> Iterator[Fix]:
     if recordings.gnss is not None:
-        fixes = read_fixes(recordings.gnss, GnssDecoder())
-    else:
-        logs = recordings.can if "gnss" in vehicle.inputs else ()
-        fixes = (one for log in logs for one in read_samples(log, vehicle) if isinstance(one, Fix))
-    return ((fix.latitude, fix.longitude) for fix in fixes)
+        return read_fixes(recordings.gnss, GnssDecoder())
+    logs = recordings.can if "gnss" in vehicle.inputs else ()
+    return (one for log in logs for one in read_samples(log, vehicle) if isinstance(one, Fix))

@@ -1,56 +1,69 @@
 """The lines and points of a GeoJSON file. A `ValueError` says what is wrong with it."""
 
 import json
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from runtime.io.route.coordinates import checked_point
-from runtime.model.geodesy import Point
+from runtime.io.route.shapes import Origin, Shape, Vertex, check_count
 
-
-@dataclass(frozen=True, slots=True)
-class Shape:
-    points: list[Point]
-    is_line: bool
-    properties: dict[str, Any]
+_TIMES = {"coordTimes", "coordinateProperties", "times"}  # as converters from GPX keep them
 
 
 def read_shapes(text: str) -> list[Shape]:
     try:
-        return list(_shapes(json.loads(text), {}))
+        return list(_shapes(json.loads(text), "", {}))
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"is not valid JSON: {error}") from None
     except (AttributeError, LookupError, TypeError, OverflowError):
         raise ValueError('is not GeoJSON: a "type" or its "coordinates" are amiss') from None
 
 
-def _shapes(item: dict[str, Any], properties: dict[str, Any]) -> Iterator[Shape]:
+def _shapes(item: dict[str, Any], where: str, properties: dict[str, str]) -> Iterator[Shape]:
     match item["type"]:
         case "FeatureCollection" | "GeometryCollection":
-            for member in item.get("features") or item.get("geometries") or ():
-                yield from _shapes(member, properties)
+            members = item.get("features") or item.get("geometries") or ()
+            for number, member in enumerate(members, start=1):
+                yield from _shapes(member, where or f"feature {number}", properties)
         case "Feature":
-            if item["geometry"] is not None:
-                yield from _shapes(item["geometry"], dict(item.get("properties") or {}))
+            given = dict(item.get("properties") or {})
+            properties = {key: str(value) for key, value in given.items() if value is not None}
+            shapes = list(_shapes(item["geometry"], where, properties)) if item["geometry"] else []
+            yield from shapes or [Shape([], False, where, properties)]
+        case _:
+            is_line = item["type"] not in ("Point", "MultiPoint")
+            origin = Origin.TIMED if _TIMES & properties.keys() else Origin.UNKNOWN
+            for part in _parts(item):
+                check_count(len(part))
+                prefix = f"{where}, " if where else ""
+                vertices = [_vertex(each, f"{prefix}point {n}") for n, each in enumerate(part, 1)]
+                yield Shape(vertices, is_line, where, properties, origin)
+
+
+def _parts(geometry: dict[str, Any]) -> Any:
+    """Lists of positions. Of a polygon, only its outline."""
+    match geometry["type"]:
         case "Point":
-            yield Shape([_point(item["coordinates"])], False, properties)
+            return [[geometry["coordinates"]]]
         case "MultiPoint" | "LineString":
-            points = list(map(_point, item["coordinates"]))
-            yield Shape(points, item["type"] == "LineString", properties)
-        case "MultiLineString" | "Polygon":
-            lines = item["coordinates"][: 1 if item["type"] == "Polygon" else None]
-            yield from (Shape(list(map(_point, line)), True, properties) for line in lines)
+            return [geometry["coordinates"]]
+        case "MultiLineString":
+            return geometry["coordinates"]
+        case "Polygon":
+            return geometry["coordinates"][:1]
         case "MultiPolygon":
-            yield from (Shape(list(map(_point, each[0])), True, {}) for each in item["coordinates"])
+            return [polygon[0] for polygon in geometry["coordinates"]]
         case other:
             raise ValueError(f"GeoJSON has no type {json.dumps(other)[:40]}")
 
 
-def _point(coordinates: Any) -> Point:
-    if not isinstance(coordinates, list):
+def _vertex(position: Any, where: str) -> Vertex:
+    if not isinstance(position, list):
         raise TypeError
     try:
-        return checked_point(float(coordinates[1]), float(coordinates[0]))
+        point = checked_point(float(position[1]), float(position[0]))
     except ValueError as error:
-        raise ValueError(f"{error} (GeoJSON puts the longitude first)") from None
+        raise ValueError(f"{where}: {error} (GeoJSON puts the longitude first)") from None
+    has_height = len(position) > 2 and isinstance(position[2], int | float)
+    return Vertex(point, float(position[2]) if has_height else math.nan, where)

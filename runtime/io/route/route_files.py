@@ -1,4 +1,4 @@
-"""A route from GPX, GeoJSON, CSV, a GNSS capture or a drive log."""
+"""A route from GPX, KML, KMZ, GeoJSON, CSV, a GNSS capture or a drive log."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,120 +11,149 @@ from runtime.io.gnss.capture import read_fixes
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.log.drive_log import DriveLog
 from runtime.io.packets import CanFrame, GnssBytes
-from runtime.io.route import geojson, gpx
-from runtime.io.route.coordinates import coordinate_columns, point_in
+from runtime.io.route import csv_route, heights, map_files, recorded_track
+from runtime.io.route.jumps import LONGEST_GAP, SHORTEST_JUMP, check_jumps
 from runtime.io.route.laps import one_lap, without_drift
-from runtime.io.route.recorded_track import driven_line, looks_recorded
-from runtime.io.text.csv_table import Column, CsvTable
-from runtime.io.text.text_file import read_text
+from runtime.io.route.shapes import Origin, Shape, Vertex, check_count
+from runtime.io.text.accounting import listed, noting
 from runtime.io.text.unzipping import first_bytes
 from runtime.model.geodesy import Point, distance
 from runtime.model.route import Route
 from runtime.model.samples import Fix, Sample
 
-MAX_BYTES = 30_000_000  # of GPX or GeoJSON; the other forms are streamed
-MAX_POINTS = 200_000
 MIN_LENGTH, MAX_LENGTH = 10.0, 500_000.0  # m, of a lap
 MAX_LAPS = 1000
-_JOIN = 50.0  # m between the end of one line and the start of the next
+_NOTABLE = 1.0  # m of length
 
 
 def load_route(path: Path, laps: int = 1) -> Route:
+    """Whatever is left out or guessed is logged as a warning."""
     if not 1 <= laps <= MAX_LAPS:
         raise InputError(f"{path}: laps must be from 1 to {MAX_LAPS}, not {laps}")
-    kind = kind_of(first_bytes(path))
-    fixes = kind in (FileKind.GNSS, FileKind.DRIVE_LOG)
-    return route_through(_READERS[kind](path), path, laps, are_fixes=fixes)
+    kind, notes = kind_of(first_bytes(path)), list[str]()
+    with noting(path, notes):
+        if kind in map_files.KINDS:
+            line = _one_line(map_files.read_shapes(path, kind, notes), notes)
+        elif kind is FileKind.OTHER:
+            line = csv_route.read_shape(path, notes)
+        else:
+            fixes = _capture_fixes if kind is FileKind.GNSS else _drive_log_fixes
+            line = _line_of_fixes(fixes(path, notes))
+        return _route(line, laps, notes)
 
 
-def route_through(read: Iterable[Point], path: Path, laps: int, *, are_fixes: bool) -> Route:
-    """`read` comes from `path`, and may raise `ValueError` as it goes."""
-    try:
-        points = _within_limits(read)
-        recorded = are_fixes or looks_recorded(points)
-        if recorded:
-            points = driven_line(points)
-        if sum(map(distance, points, points[1:])) < MIN_LENGTH:
-            raise ValueError(f"the route is shorter than {MIN_LENGTH:g} m")
-        if laps > 1:
-            points = without_drift(one_lap(points)) if recorded else one_lap(points)
-        return Route(points, laps)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+def route_through(fixes: Iterable[Fix], path: Path) -> Route:
+    """The line that was driven. `path` is where the fixes come from."""
+    notes: list[str] = []
+    with noting(path, notes):
+        return _route(_line_of_fixes(fixes), 1, notes)
 
 
-def _within_limits(read: Iterable[Point]) -> list[Point]:
+def _route(line: Shape, laps: int, notes: list[str]) -> Route:
+    vertices = _within_limits(line.vertices, notes)
+    recorded = _is_recorded([each.point for each in vertices], line.origin, notes)
+    if recorded:
+        vertices = _without_wild_fixes(vertices, notes)
+    if line.origin is not Origin.RIG:
+        check_jumps(vertices, notes, recorded=recorded)
+    points, metres = [each.point for each in vertices], heights.given_heights(vertices, notes)
+    if recorded:
+        before = _length(points)
+        points, metres = recorded_track.driven_line(points, metres)
+        if line.origin is not Origin.FIXES and abs(before - _length(points)) > _NOTABLE:
+            change = f"from {before:,.0f} m to {_length(points):,.0f} m"
+            notes.append(f"shows a receiver's noise, so it was cleaned as a recording, {change}")
+    if _length(points) < MIN_LENGTH:
+        raise ValueError(f"the route is shorter than {MIN_LENGTH:g} m")
+    if measured := recorded or line.origin is Origin.TIMED:
+        metres = heights.smoothed(points, metres, notes)
+    if laps > 1:
+        lap = one_lap(points)
+        if (overrun := _length(points[len(lap) :])) > SHORTEST_JUMP:
+            notes.append(f"left out the last {overrun:,.0f} m, which run on past the start")
+        points, metres = without_drift(lap) if recorded else lap, metres[: len(lap)]
+        metres = heights.closed(points, metres) if measured else metres
+    is_exact = line.origin is Origin.RIG and not recorded
+    return Route(
+        points, laps, metres if is_exact else heights.plausible(points, metres, laps, notes)
+    )
+
+
+def _within_limits(read: list[Vertex], notes: list[str]) -> list[Vertex]:
+    check_count(len(read))
     # Loggers write zeros while they have no fix.
-    points = list(itertools.islice((each for each in read if each != (0.0, 0.0)), MAX_POINTS + 1))
-    _check_count(len(points))
-    if len(points) < 2:
-        raise ValueError(f"a route needs at least 2 points, and this holds {len(points)}")
-    steps = list(map(distance, points, points[1:]))
+    vertices = [each for each in read if each.point != (0.0, 0.0)]
+    if zeros := [each.where for each in read if each.point == (0.0, 0.0)]:
+        notes.append(f"left out, for lying at 0° 0°: {listed(zeros)}")
+    if len(vertices) < 2:
+        raise ValueError(f"a route needs at least 2 points, and this holds {len(vertices)}")
+    steps = [distance(start.point, end.point) for start, end in itertools.pairwise(vertices)]
     if sum(steps) > MAX_LENGTH:
+        before, after = vertices[steps.index(max(steps)) :][:2]
         raise ValueError(
             f"the route is longer than the limit of {MAX_LENGTH / 1000:g} km, with "
-            f"{max(steps) / 1000:.1f} km up to point {steps.index(max(steps)) + 2}; "
+            f"{max(steps) / 1000:.1f} km from {before.where} to {after.where}; "
             "are all points in degrees, and latitude and longitude nowhere swapped?"
         )
-    return points
+    return vertices
 
 
-def _check_count(points: int) -> None:
-    if points > MAX_POINTS:
-        raise ValueError(f"holds more than the limit of {MAX_POINTS:,} points; thin or shorten it")
-
-
-def _from_gpx(path: Path) -> Iterator[Point]:
-    text = read_text(path, MAX_BYTES)
-    _check_count(text.count("<trkpt"))  # parsing so many would take seconds
-    yield from _joined(gpx.read_lines(text))
-
-
-def _from_geojson(path: Path) -> Iterator[Point]:
-    shapes = geojson.read_shapes(read_text(path, MAX_BYTES))
-    lines = [shape.points for shape in shapes if shape.is_line]
-    yield from _joined(lines) or [point for shape in shapes for point in shape.points]
-
-
-def _joined(lines: list[list[Point]]) -> list[Point]:
-    for number, (before, after) in enumerate(itertools.pairwise(filter(None, lines)), start=1):
-        if (gap := distance(before[-1], after[0])) > _JOIN:
-            raise ValueError(
-                f"holds several lines, and line {number + 1} starts {gap:.0f} m from the end of "
-                f"line {number}; keep only the one to drive"
+def _is_recorded(points: list[Point], origin: Origin, notes: list[str]) -> bool:
+    if origin is Origin.FIXES:
+        return True
+    noisy = recorded_track.looks_recorded(points)
+    if origin is Origin.RIG and noisy and recorded_track.has_standstills(points):
+        return True  # a logger that happens to write as the rig does
+    if origin in (Origin.DRAWN, Origin.RIG):
+        if noisy:
+            notes.append(
+                "wavers like a recording, but has the form of a drawing; it is not cleaned"
             )
-    return [point for line in lines for point in line]
+        return False
+    return noisy
 
 
-def _from_csv(path: Path) -> Iterator[Point]:
-    table = CsvTable(path)
-    columns = coordinate_columns(table) or _unnamed_columns(table)
-    yield from filter(None, (point_in(table, row, columns) for row in table.rows()))
+def _without_wild_fixes(vertices: list[Vertex], notes: list[str]) -> list[Vertex]:
+    wild = recorded_track.wild_fixes([each.point for each in vertices])
+    if wild:
+        where = listed([vertices[index].where for index in sorted(wild)])
+        notes.append(f"left out, for a jump off the track and back: {where}")
+    return [each for index, each in enumerate(vertices) if index not in wild]
 
 
-def _unnamed_columns(table: CsvTable) -> tuple[Column, Column]:
-    """Without a header, only a longitude beyond 90 degrees shows which column is which."""
-    headers = [column.header for column in table.columns]
-    if any(headers) or len(headers) not in (2, 3):
-        found = f" (it has {', '.join(headers)[:200]})" if any(headers) else ""
-        raise ValueError(
-            f'is not GPX or GeoJSON, and as CSV it needs columns "lat" and "lon"{found}'
-        )
-    first, second = table.columns[:2]
-    values = next(table.numbers([first, second]), [0.0, 0.0])
-    if not any(abs(value) > 90.0 for value in values):
-        raise ValueError(
-            "has no header, so latitude and longitude may be swapped; "
-            'add a first line that names the columns, such as "lat,lon"'
-        )
-    return (second, first) if abs(values[0]) > 90.0 else (first, second)
+def _one_line(shapes: list[Shape], notes: list[str]) -> Shape:
+    """The lines end to end; failing those, the points in their order."""
+    lines = [shape for shape in shapes if shape.is_line and shape.vertices]
+    used = lines or [shape for shape in shapes if shape.vertices]
+    if others := [s.where for s in shapes if not s.vertices or (lines and not s.is_line)]:
+        notes.append(f"left out, for being no line: {listed(others)}")
+    for before, after in itertools.pairwise(lines):
+        end, start = before.vertices[-1], after.vertices[0]
+        gap = distance(end.point, start.point)
+        jump = f"jumps {gap:,.0f} m from {end.where} to {start.where}"
+        if gap > (LONGEST_GAP if after.resumes else SHORTEST_JUMP):
+            raise ValueError(f"holds several lines, and {jump}; keep only the one to drive")
+        if gap > SHORTEST_JUMP:
+            notes.append(f"{jump}, between two segments; they are joined in a straight line")
+    vertices = [vertex for shape in used for vertex in shape.vertices]
+    return Shape(vertices, True, origin=used[0].origin if used else Origin.UNKNOWN)
 
 
-def _from_capture(path: Path) -> Iterator[Point]:
-    return ((fix.latitude, fix.longitude) for fix in read_fixes(path, GnssDecoder()))
+def _line_of_fixes(fixes: Iterable[Fix]) -> Shape:
+    vertices = []
+    for number, fix in enumerate(fixes, start=1):
+        check_count(number)
+        vertices.append(Vertex((fix.latitude, fix.longitude), where=f"fix {number}"))
+    return Shape(vertices, True, origin=Origin.FIXES)
 
 
-def _from_drive_log(path: Path) -> Iterator[Point]:
+def _capture_fixes(path: Path, notes: list[str]) -> Iterator[Fix]:
+    decoder = GnssDecoder()
+    yield from read_fixes(path, decoder)
+    notes += [f"left out {count:,}: {reason}" for reason, count in decoder.rejected.most_common()]
+
+
+def _drive_log_fixes(path: Path, _: list[str]) -> Iterator[Fix]:
     """The fixes as they were received: the log's own track is bound to the route of that day."""
     log = DriveLog(path)
     gnss, can = GnssDecoder(), CanDecoder(log.vehicle)
@@ -134,13 +163,8 @@ def _from_drive_log(path: Path) -> Iterator[Point]:
             samples = gnss.decode(packet)
         elif isinstance(packet, CanFrame) and "gnss" in log.vehicle.inputs:
             samples = can.decode(packet)
-        yield from ((fix.latitude, fix.longitude) for fix in samples if isinstance(fix, Fix))
+        yield from (sample for sample in samples if isinstance(sample, Fix))
 
 
-_READERS = {
-    FileKind.XML: _from_gpx,
-    FileKind.JSON: _from_geojson,
-    FileKind.GNSS: _from_capture,
-    FileKind.DRIVE_LOG: _from_drive_log,
-    FileKind.OTHER: _from_csv,
-}
+def _length(points: Sequence[Point]) -> float:
+    return sum(map(distance, points, points[1:]))

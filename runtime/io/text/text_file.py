@@ -5,7 +5,7 @@ import zlib
 from pathlib import Path
 
 from runtime.errors import InputError
-from runtime.io.text.unzipping import GZIP_MARK
+from runtime.io.text.unzipping import GZIP_MARK, why_unopened
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -26,7 +26,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     except zlib.error:
         raise InputError(f"{path}: is a damaged gzip file") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {why_unopened(error)}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:g} MB")
     return data

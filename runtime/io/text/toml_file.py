@@ -9,6 +9,7 @@ import dataclasses
 import difflib
 import json
 import math
+import os
 import re
 import tomllib
 import types
@@ -22,6 +23,13 @@ from runtime.io.text.text_file import read_text
 from runtime.model.ranges import Range
 
 MAX_BYTES = 1_000_000
+MAX_KEY_PARTS = 20  # the parser's time and memory grow with their square
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(
+    rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MAX_KEY_PARTS}}}", re.MULTILINE
+)
+_BACKSLASH = "write paths with /, since a backslash begins an escape here and is no separator"
+_KMH = 3.6  # in 1 m/s
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 T = TypeVar("T")
@@ -33,17 +41,45 @@ def load_toml(path: Path, schema: type[T]) -> T:
 
 
 def parse_toml(text: str, schema: type[T], source: Path) -> T:
+    return from_table(parse_table(text, source), schema, source)
+
+
+def parse_table(text: str, source: Path) -> dict[str, Any]:
+    if found := _LONG_KEY.search(text):
+        line = text.count("\n", 0, found.end()) + 1
+        raise InputError(f"{source}: line {line}: a key is over the limit of {MAX_KEY_PARTS} parts")
     try:
-        table = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{source}: its lists or tables are nested too deeply") from None
+    except ValueError as error:
         raise InputError(f"{source}: is not valid TOML: {error}{_line_of(error, text)}") from None
-    return from_table(table, schema, source)
+
+
+def path_in(text: str, folder: Path) -> Path:
+    """A path as a file in `folder` writes it. A `ValueError` says why it can name no file."""
+    if not text.isprintable() and (odd := re.search(r"[\0-\x1f]", text)):
+        raise ValueError(f"holds the character {odd[0]!r}; {_BACKSLASH}")
+    try:
+        os.fsencode(text)
+        path = folder / Path(text).expanduser()
+    except UnicodeError:
+        cause = "has letters that this locale cannot put in a file name"
+        raise ValueError(f"{cause}; set LC_ALL=C.UTF-8, or rename the file") from None
+    except RuntimeError:
+        home = Path(text).parts[0]
+        raise ValueError(f'begins with "{home}", but there is no such user here') from None
+    if "\\" in text and not os.path.lexists(path):
+        raise ValueError("holds a backslash, which is no separator here; write paths with /")
+    return path
 
 
 def _line_of(error: Exception, text: str) -> str:
     """Escaped, so that a no-break space or a curly quote shows."""
     found = re.search(r"at line (\d+)", str(error))
-    return ": " + ascii(text.split("\n")[int(found[1]) - 1][:80]) if found else ""
+    line = text.split("\n")[int(found[1]) - 1] if found else ""
+    hint = f"; {_BACKSLASH}" if "\\" in line else ""
+    return f": {line[:80]!a}{hint}" if found else ""
 
 
 def from_table(table: dict[str, Any], schema: type[T], source: Path) -> T:
@@ -83,8 +119,14 @@ class _Reader:
         if issubclass(kind, Enum):
             return kind(self.choice(value, [member.value for member in kind], where))
         if kind is Path:
-            return self.source.parent / Path(self.scalar(value, str, where)).expanduser()
+            return self.path(self.scalar(value, str, where), where)
         return self.scalar(value, kind, where)
+
+    def path(self, text: str, where: str) -> Path:
+        try:
+            return path_in(text, self.source.parent)
+        except ValueError as error:
+            raise self.error(f"{where} {error}") from None
 
     def record(self, value: Any, schema: Any, where: str) -> Any:
         table = self.table(value, where)
@@ -147,7 +189,10 @@ class _Reader:
     def bounded(self, value: float, bounds: Range, where: str) -> float:
         if not bounds.low <= value <= bounds.high:
             wanted = f"from {bounds.low:g} to {bounds.high:g} {bounds.unit}".rstrip()
-            raise self.wrong(value, wanted, where)
+            error = self.wrong(value, wanted, where)
+            if bounds.unit == "m/s" and bounds.high < value <= _KMH * bounds.high:
+                raise InputError(f"{error}; if that is km/h, write {value / _KMH:.1f}")
+            raise error
         return value
 
     def wrong(self, value: Any, wanted: str, where: str) -> InputError:

@@ -25,7 +25,17 @@ def open_unzipped(path: Path) -> io.BufferedReader | gzip.GzipFile:
             zipped = file.read(len(GZIP_MARK)) == GZIP_MARK
         return gzip.GzipFile(path) if zipped else path.open("rb")
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {why_unopened(error)}") from None
+
+
+def why_unopened(error: OSError) -> str:
+    """The system's reason, with the likely slip if the file is not found."""
+    name = str(error.filename) if isinstance(error, FileNotFoundError) else ""
+    if "\\" in name:
+        return f"{error.strerror}; a backslash is no separator here, so write the path with /"
+    if name.startswith("~"):
+        return f'{error.strerror}; the shell did not know "{Path(name).parts[0]}", or it was quoted'
+    return str(error.strerror)
 
 
 def first_bytes(path: Path, count: int = CHUNK) -> bytes:

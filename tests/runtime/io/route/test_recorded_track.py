@@ -5,8 +5,9 @@ import random
 import pytest
 
 from runtime.config.speed_limits import speed_limits
+from runtime.io.route import recorded_track
 from runtime.io.route.laps import one_lap, without_drift
-from runtime.io.route.recorded_track import driven_line, looks_recorded
+from runtime.io.route.recorded_track import looks_recorded
 from runtime.model.geodesy import moved
 from runtime.model.route import Route
 
@@ -16,6 +17,11 @@ RECEIVERS = {  # Hz, m of error, and s over which it is correlated
     "noisy and fast": (10, 1.7, 0.01),
     "drifting": (1, 1.5, 30.0),
 }
+
+
+def driven_line(fixes):
+    wild = recorded_track.wild_fixes(fixes)
+    return recorded_track.driven_line([fix for n, fix in enumerate(fixes) if n not in wild])[0]
 
 
 def road(*parts):

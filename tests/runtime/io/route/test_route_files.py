@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from runtime.config.speed_limits import speed_limits
 from runtime.errors import InputError
-from runtime.io.route import route_files
+from runtime.io.route import shapes
 from runtime.io.route.route_files import load_route
 from runtime.io.route.stop_line_files import load_stop_lines
 
@@ -73,7 +73,7 @@ def test_without_a_header_a_large_longitude_shows_the_order(saved):
         (each("{lat},{lon}\n"), "latitude and longitude may be swapped"),
         ("lat,lon\n-122.4,37.7\n-122.4,37.8\n", "line 2: .* swapped"),
         (json.dumps(line([[37.7, -122.4], [37.8, -122.4]])), "swapped.*longitude first"),
-        ("lat,lon\n48.1,11.5\n11.5,48.2\n", "up to point 2.*swapped"),
+        ("lat,lon\n48.1,11.5\n11.5,48.2\n", "from line 2 to line 3.*swapped"),
         ("x,y\n691000,5334000\n691100,5334000\n", "not degrees"),
         ("x [m],y [m]\n0.1,0.2\n0.3,0.4\n", "must be in degrees"),
         ("east,north\n1,2\n3,4\n", 'needs columns "lat" and "lon"'),
@@ -83,7 +83,7 @@ def test_without_a_header_a_large_longitude_shows_the_order(saved):
         (FORMS["GPX track"][:-30], "not valid XML"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>', "not valid XML"),
         (features(line(LON_LAT), {"type": "linestring"}), 'no type "linestring"'),
-        ("<kml/>", "export the route as GPX"),
+        ("<osm/>", "export it as GPX or KML"),
     ],
 )
 def test_a_doubtful_route_is_refused_with_its_cause(saved, text, message):
@@ -93,7 +93,7 @@ def test_a_doubtful_route_is_refused_with_its_cause(saved, text, message):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_too_many_points_are_refused(saved, monkeypatch, form):
-    monkeypatch.setattr(route_files, "MAX_POINTS", 2)
+    monkeypatch.setattr(shapes, "MAX_POINTS", 2)
     with pytest.raises(InputError, match="limit of 2 points"):
         load_route(saved(FORMS[form]))
 

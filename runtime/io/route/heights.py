@@ -1,0 +1,84 @@
+"""A route's heights, which give the grade: whole and plausible, or else left out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from runtime.arrays import Array
+from runtime.io.route.recorded_track import STEP, unbiased_blur
+from runtime.io.route.shapes import Vertex
+from runtime.model.geodesy import Point, distance
+
+STEEPEST = 0.25  # m of rise for each m; public roads stay below it
+_CHORD = 30.0  # m, as the route takes its grades
+_LOWEST, _HIGHEST = -500.0, 6000.0  # m, of any road
+_NARROWEST, _WIDEST = 10.0, 100.0  # m, the widths of the smoothing
+_WIDTH_AT_A_METRE = 80.0  # m of width for 1 m of noise; it grows with the noise's root
+_NOISIEST = 5.0  # m, one sigma
+
+
+def given_heights(vertices: Sequence[Vertex], notes: list[str]) -> list[float]:
+    """One for each vertex, or none. Programs write zeros where they have none."""
+    if not any(abs(each.height) > 0.0 for each in vertices):
+        return []
+    if lacking := [each for each in vertices if not _LOWEST <= each.height <= _HIGHEST]:
+        count = f"{len(lacking):,} of {len(vertices):,} points"
+        notes.append(_left_out(f"{count} have no usable height, the first at {lacking[0].where}"))
+        return []
+    return [each.height for each in vertices]
+
+
+def smoothed(points: Sequence[Point], heights: Sequence[float], notes: list[str]) -> list[float]:
+    """A recording's heights, over a stretch that is the longer the noisier they are."""
+    if not heights:
+        return []
+    along = _along(points)
+    grid = np.linspace(0.0, along[-1], math.ceil(along[-1] / STEP) + 1)
+    trend = np.polyval(np.polyfit(grid, np.interp(grid, along, heights), 1), grid)
+    even = np.interp(grid, along, heights) - trend
+    noise = float(np.std(even - unbiased_blur(even, _NARROWEST)))
+    if noise > _NOISIEST:
+        notes.append(_left_out(f"its heights scatter by {noise:.0f} m"))
+        return []
+    width = min(max(_WIDTH_AT_A_METRE * math.sqrt(noise), _NARROWEST), _WIDEST)
+    smooth = trend + unbiased_blur(even, width, pinned=width == _NARROWEST)
+    return list(np.interp(along, grid, smooth))
+
+
+def closed(lap: Sequence[Point], heights: Sequence[float]) -> list[float]:
+    """A receiver's height drifts in the course of a lap, and the step back would be a hill."""
+    if not heights:
+        return []
+    along = _along([*lap, lap[0]])
+    before = np.interp(along[-2] - _CHORD, along[:-1], heights)
+    arriving = heights[-1] + (heights[-1] - before) / _CHORD * (along[-1] - along[-2])
+    return list(heights + (heights[0] - arriving) * along[:-1] / along[-1])
+
+
+def plausible(
+    points: Sequence[Point], heights: Sequence[float], laps: int, notes: list[str]
+) -> Sequence[float]:
+    """The heights, or none if they make a grade that no road has."""
+    if not heights:
+        return []
+    along = _along([*points, points[0]])
+    period = along[-1] if laps > 1 else None
+    starts = np.arange(0.0, period or along[-2], STEP)
+    chord = min(_CHORD, along[-2])
+    low, high = (np.interp(starts + s, along[:-1], heights, period=period) for s in (0.0, chord))
+    grades = (high - low) / chord
+    worst = int(np.abs(grades).argmax())
+    if abs(grades[worst]) <= STEEPEST:
+        return heights
+    grade = f"{100.0 * grades[worst]:.0f} % near {starts[worst] + chord / 2.0:.0f} m"
+    notes.append(_left_out(f"its heights give a grade of {grade}"))
+    return []
+
+
+def _along(points: Sequence[Point]) -> Array:
+    return np.cumsum([0.0, *map(distance, points, points[1:])])
+
+
+def _left_out(cause: str) -> str:
+    return f"{cause}; all heights are left out, and the road is taken as level"

@@ -9,11 +9,14 @@ example: ecodrive fit-energy monday.csv tuesday.csv --mass 1300 --test friday.cs
 
 import argparse
 import json
+import sys
+from collections import defaultdict
 from pathlib import Path
 
 from hil import campaign
 from runtime.io import outputs
 from runtime.io.extras import require_extra
+from runtime.io.text.accounting import listed
 
 _FIT = outputs.Kind("an energy fit", is_own=outputs.begins(r'\{\s*"P": .*"mass_kg": '))
 
@@ -66,6 +69,12 @@ def run(args: argparse.Namespace) -> int:
     trips, tests = (
         read_trips(paths, args.vehicle, mapping, args.scheduler) for paths in (args.logs, args.test)
     )
+    files = defaultdict(list)
+    for trip in (*trips, *tests):
+        files[trip.columns].append(trip.name)
+    for account, names in files.items():
+        if account:
+            print("\n  ".join([f"Columns of {listed(names)}:", *account]), file=sys.stderr)
     result = study(trips, tests, args.mass)
     text = json.dumps(result.record(), indent=2)
     print(text if args.json else "\n".join(result.lines()))

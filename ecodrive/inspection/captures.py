@@ -3,12 +3,14 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
 from ecodrive.inspection.gnss_tally import GnssTally
 from ecodrive.inspection.records import Record, records_of
+from ecodrive.inspection.road import RoadView, is_config, is_route
 from ecodrive.inspection.v2x_tally import V2xTally
 from runtime.errors import InputError
 from runtime.io.can.logs import is_can_log
@@ -19,6 +21,8 @@ from runtime.io.gnss.capture import holds_gnss, read_fixes
 from runtime.io.gnss.decoder import GnssDecoder
 from runtime.io.log.drive_log import DriveLog
 from runtime.io.packets import CanFrame, GnssBytes
+from runtime.io.text.accounting import listed
+from runtime.io.text.csv_table import CsvTable
 from runtime.io.text.unzipping import first_bytes
 from runtime.io.v2x.capture import is_v2x_capture, read_capture
 from runtime.io.v2x.decoder import V2xDecoder
@@ -39,16 +43,29 @@ def open_capture(path: Path, vehicle: str | None) -> Capture:
     start = first_bytes(path)
     if kind_of(start) is FileKind.DRIVE_LOG:
         return _Drive(path)
+    if is_config(path):
+        return RoadView.of_config(path)
     if is_v2x_capture(start):
         return _V2x(path)
     if is_can_log(path):
         return _Can(path, vehicle)
     if holds_gnss(path):
         return _Gnss(path)
+    if is_route(path):
+        return RoadView.of_route(path)
     raise InputError(
-        f"{path}: is not a GNSS capture (NMEA, UBX NAV-PVT), a V2X capture (pcap, hex), a CAN log "
-        "or a drive log; if it came from a serial port, check the baud rate"
+        f"{path}: is not a GNSS capture (NMEA, UBX NAV-PVT), a V2X capture (pcap, hex), a CAN log, "
+        f"a drive log, a route or a config; {_advice(path)}"
     )
+
+
+def _advice(path: Path) -> str:
+    with suppress(InputError):
+        headers = [column.header for column in CsvTable(path).columns if column.header]
+        if len(headers) > 1 and all(map(str.isprintable, headers)):
+            needs = "CAN frames need the columns time, id and data, and a route lat and lon"
+            return f"{needs}, but it has {listed(headers)[:200]}"
+    return "if it came from a serial port, check the baud rate"
 
 
 class _Gnss:

@@ -1,8 +1,10 @@
 """Which column of someone else's CSV export holds what, and in which unit."""
 
+import math
+import re
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from runtime.errors import InputError
 from runtime.io.can.units import Quantity, factor
@@ -19,6 +21,7 @@ class Role:
     keywords: str
     qualifiers: str
     optional: bool = False
+    second_best: str = ""  # qualifiers that serve if no header does without, the best first
 
 
 _CLOCK = "elapsed utc date stamp"
@@ -26,17 +29,36 @@ _CAR = "vehicle veh car ego"
 _BATTERY = "battery batt bat hv pack bms traction dc total ess"
 _CLIMATE = "power pwr p consumption electric cabin air compressor ptc can lin"
 ROLES = {
-    "time": Role(Quantity.TIME, "time t timestamp timestamps datetime zeit", _CLOCK),
-    "speed": Role(Quantity.SPEED, "speed velocity v spd vel geschwindigkeit", _CAR),
+    "time": Role(
+        Quantity.TIME,
+        "time t timestamp timestamps datetime zeit",
+        _CLOCK,
+        second_best="device epoch unix gps",
+    ),
+    "speed": Role(
+        Quantity.SPEED,
+        "speed velocity v spd vel geschwindigkeit",
+        _CAR,
+        second_best="obd wheel gps",
+    ),
     "power": Role(Quantity.POWER, "power pwr p leistung", _BATTERY),
     "voltage": Role(Quantity.VOLTAGE, "voltage volts volt u spannung", _BATTERY),
     "current": Role(Quantity.CURRENT, "current amps i strom", _BATTERY),
-    "elevation": Role(Quantity.LENGTH, "elevation altitude alt ele", "gps gnss", optional=True),
+    "elevation": Role(
+        Quantity.LENGTH, "elevation altitude alt ele elev elv", "gps gnss", optional=True
+    ),
     "grade": Role(Quantity.ANGLE, "grade slope gradient incline", "road", optional=True),
     "heating": Role(Quantity.POWER, "heating heater heat", _CLIMATE, optional=True),
-    "cooling": Role(Quantity.POWER, "aircon con cooling ac hvac climate", _CLIMATE, optional=True),
+    "cooling": Role(
+        Quantity.POWER,
+        "aircon con conditioning conditioner cooling ac hvac climate",
+        _CLIMATE,
+        optional=True,
+    ),
 }
+_NOT_THE_PACK = {"motor", "aux", "auxiliary", "auxillary", "12v", "cell", "charge", "max", "min"}
 _MORE_UNITS = {
+    Quantity.SPEED: {"meters/second": 1.0, "metres/second": 1.0},
     Quantity.TIME: {"min": 60.0, "h": 3600.0, "us": 1e-6, "µs": 1e-6, "ns": 1e-9},
     Quantity.ANGLE: {"%": 0.573, "percent": 0.573, "pct": 0.573},  # degrees, for gentle slopes
 }
@@ -71,6 +93,7 @@ def choose_columns(table: CsvTable, mapping: Mapping[str, str]) -> dict[str, Sou
             f"{table.path}: has no header; add one, or number the columns from 1, "
             "as in --column time=1:s --column speed=2:km/h --column power=3:kW"
         )
+    _refuse_long_layout(table)
     optional = [name for name, role in ROLES.items() if role.optional]
     chosen = {}
     for name in ("time", "speed", *_battery_roles(table, mapping), *optional):
@@ -79,6 +102,24 @@ def choose_columns(table: CsvTable, mapping: Mapping[str, str]) -> dict[str, Sou
         elif (name not in mapping or name not in optional) and (source := _found(table, name)):
             chosen[name] = source
     return chosen
+
+
+def passed_over(table: CsvTable, chosen: Mapping[str, Source]) -> list[str]:
+    """The headers that were not chosen, though they are named like a role."""
+    keywords = {word for role in ROLES.values() for word in role.keywords.split() if len(word) > 1}
+    used = {source.column for source in chosen.values()}
+    unused = (column for column in table.columns if column not in used)
+    return [column.header for column in unused if keywords & set(_words(column))]
+
+
+def _refuse_long_layout(table: CsvTable) -> None:
+    names = {column.name for column in table.columns}
+    label = names & {"pid", "signal", "name", "parameter", "channel", "sensor", "variable"}
+    if "value" in names and label:
+        raise InputError(
+            f'{table.path}: has one row for each reading (the long layout, with "{min(label)}" and '
+            '"value"); export or pivot it to one column for each signal'
+        )
 
 
 def _battery_roles(table: CsvTable, mapping: Mapping[str, str]) -> tuple[str, ...]:
@@ -90,10 +131,10 @@ def _battery_roles(table: CsvTable, mapping: Mapping[str, str]) -> tuple[str, ..
 
 
 def _found(table: CsvTable, name: str) -> Source | None:
-    matches = _matches(table, name)
+    matches = _with_data(table, _matches(table, name))
     if ROLES[name].optional:
         rivals = tuple(each.column for each in matches[1:])
-        return Source(matches[0].column, matches[0].scale, rivals) if matches else None
+        return replace(matches[0], rivals=rivals) if matches else None
     if len(matches) == 1:
         return matches[0]
     if matches:
@@ -105,11 +146,32 @@ def _found(table: CsvTable, name: str) -> Source | None:
     raise _missing(table, name)
 
 
+def _with_data(table: CsvTable, matches: list[Source]) -> list[Source]:
+    """Of several, those that hold more than blanks and zeros: an export may offer every unit."""
+    if len(matches) < 2:
+        return matches
+    sizes = dict.fromkeys(matches, -1.0)  # below zero while a column is blank
+    for row in table.rows():
+        for each in matches:
+            size = abs(table.number(row, each.column, unreadable=1.0))
+            sizes[each] = sizes[each] if math.isnan(size) else max(sizes[each], float(size > 0.0))
+        if min(sizes.values()) > 0.0:
+            break
+    return [each for each in matches if sizes[each] == max(sizes.values())]
+
+
 def _matches(table: CsvTable, name: str) -> list[Source]:
+    extras = ["", *ROLES[name].second_best.split()]
+    return next(filter(None, (_matches_with(table, name, extra) for extra in extras)), [])
+
+
+def _matches_with(table: CsvTable, name: str, extra: str) -> list[Source]:
     role, matches = ROLES[name], []
-    keywords, qualifiers = set(role.keywords.split()), set(role.qualifiers.split())
+    keywords, qualifiers = set(role.keywords.split()), {*role.qualifiers.split(), extra}
     for column in table.columns:
         words, unit = _words_and_unit(column, role.quantity)
+        if not words & keywords and unit in keywords - set("tvpui"):  # as in "Pack Volts"
+            words.add(unit)
         scale = _scale(unit, role.quantity)
         fits = scale is not None or not unit or _is_clock(name, unit)
         # Without a unit, "Heater" may be a switch, and "Grade" a ratio, a percentage or an angle.
@@ -119,9 +181,14 @@ def _matches(table: CsvTable, name: str) -> list[Source]:
     return matches
 
 
+def _words(column: Column) -> list[str]:
+    """Without the zeros that apps put first to sort their readings."""
+    return re.sub(r"\ba c\b", "ac", column.name).lstrip("0 ").split()
+
+
 def _words_and_unit(column: Column, quantity: Quantity) -> tuple[set[str], str]:
     """A unit may also end the name, as in "speed_km_h"."""
-    words = column.name.split()
+    words = _words(column)
     if not column.unit:
         for count in (2, 1):
             unit = "/".join(words[-count:])
@@ -172,11 +239,12 @@ def _missing(table: CsvTable, name: str) -> InputError:
         if set(column.name.split()) & set(role.keywords.split())
         or _scale(column.unit, role.quantity)
     ]
+    likely = [header for header in near if not _NOT_THE_PACK & set(plain_name(header).split())]
     what = {"power": "battery's power, or its voltage and current"}.get(name, name)
     listed = ", ".join(f'"{each}"' for each in near or [c.header for c in table.columns[:12]])
     return InputError(
         f"{table.path}: no column is clearly the {what} (it has {listed}); "
-        f"name one, as in {_option(name, near[0] if near else 'HEADER:UNIT')}"
+        f"name one, as in {_option(name, likely[0] if likely else 'HEADER:UNIT')}"
     )
 
 

@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from offline_learning.energy.columns import ROLES, Source, choose_columns
-from offline_learning.energy.plausibility import discharge_positive
+from offline_learning.energy.columns import ROLES, Source, choose_columns, passed_over
+from offline_learning.energy.plausibility import discharge_positive, likeliest_speed_unit
 from offline_learning.energy.trip import Channels, Series, Trip, make_trip
 from runtime.arrays import Array
 from runtime.errors import InputError
+from runtime.io.can.units import FACTORS, Quantity
+from runtime.io.text.accounting import say
 from runtime.io.text.csv_table import Column, CsvTable, Row
 
 SLOWEST_PERIOD = 5.0  # s between two speeds; accelerations are lost beyond it
@@ -37,8 +39,18 @@ def read_csv_trip(path: Path, mapping: Mapping[str, str]) -> Trip:
             f"{path}: its speeds are {period:g} s apart, and the limit is {SLOWEST_PERIOD:g} s; "
             "if the time is not in seconds, give its unit, as in --column time=HEADER:ms"
         )
-    trip = make_trip(str(path), _channels(series, sources))
-    return discharge_positive(replace(trip, notes=(*_assumptions(sources), *trip.notes)))
+    units = ("m/s", "km/h", "mph") if sources["speed"].scale is None else ("m/s",)
+    trips = {unit: _trip(path, series, sources, unit) for unit in units}
+    unit = likeliest_speed_unit(trips) if len(trips) > 1 else units[0]
+    notes = (*_assumptions(sources, series, unit), *trips[unit].notes)
+    return replace(trips[unit], notes=notes, columns=tuple(_account(table, sources)))
+
+
+def _trip(path: Path, series: dict[str, Series], sources: dict[str, Source], unit: str) -> Trip:
+    """`unit` is that of the speeds in `series`."""
+    speeds = series["speed"].values * FACTORS[Quantity.SPEED][unit]
+    scaled = series | {"speed": replace(series["speed"], values=speeds)}
+    return discharge_positive(make_trip(str(path), _channels(scaled, sources)))
 
 
 def _read_series(table: CsvTable, sources: dict[str, Source]) -> dict[str, Series]:
@@ -48,6 +60,8 @@ def _read_series(table: CsvTable, sources: dict[str, Source]) -> dict[str, Serie
         numbers.append(_seconds(table, row, time.column, time.scale or 1.0))
         numbers.extend([table.number(row, source.column) for source in others])
     times, *columns = np.frombuffer(numbers).reshape(-1, len(sources)).T
+    if untimed := np.count_nonzero(np.isnan(times)):
+        say(table.path, f"rows left out for want of a time: {untimed:,}")
     times = _unwrapped(times)
     named = zip(list(sources)[1:], others, columns, strict=True)
     return {name: Series.tidy(times, values * (each.scale or 1.0)) for name, each, values in named}
@@ -94,11 +108,27 @@ def _channels(series: dict[str, Series], sources: dict[str, Source]) -> Channels
     return Channels(speed, power, elevation, climate)
 
 
-def _assumptions(sources: dict[str, Source]) -> Iterator[str]:
+def _account(table: CsvTable, sources: dict[str, Source]) -> Iterator[str]:
+    roles = (
+        f'{name} "{one.column.header or one.column.index + 1}"' for name, one in sources.items()
+    )
+    yield f"used {', '.join(roles)}"
+    others = [f'"{header}"' for header in passed_over(table, sources)]
+    if others:
+        yield f"not used, though they look relevant: {', '.join(others)}"
+    if rest := len(table.columns) - len(sources) - len(others):
+        yield f"other columns not used: {rest}"
+
+
+def _assumptions(
+    sources: dict[str, Source], series: dict[str, Series], speed_unit: str
+) -> Iterator[str]:
     for name, source in sources.items():
         header = source.column.header
         if source.scale is None and name in ("speed", "power", "heating", "cooling"):
-            unit = "m/s" if name == "speed" else "W"
+            unit = speed_unit if name == "speed" else "W"
             yield f'took "{header}" to be in {unit}; otherwise use --column {name}=HEADER:UNIT'
+        if name in series and len(series[name].times) < 2:
+            yield f'left out "{header}", which holds no values'
         for rival in source.rivals:
             yield f'took "{header}" for the {name}, not "{rival.header}"; --column can change that'

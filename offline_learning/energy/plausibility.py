@@ -1,6 +1,7 @@
 """Checks of a trip against physics, which catch a wrong sign, a wrong unit or a bad channel."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,8 @@ TOP_SPEED = 80.0  # m/s
 TOP_POWER = 1.5e6  # W
 LEAST_MEAN_POWER = 50.0  # W, on the move
 MASSES = (400.0, 40_000.0)  # kg
+CAR_MASSES = (700.0, 3500.0)  # kg
+USUAL_MASS = 1700.0  # kg
 MASS_DOUBT = 1.5  # an estimate also counts the load and the turning parts, but not this much
 STEEPEST = 0.35  # m of climb for each m driven
 USUAL_DRAG = 0.15  # W/kg for each m/s
@@ -47,6 +50,21 @@ def discharge_positive(trip: Trip) -> Trip:
     """Loggers disagree on the sign of current, but every car's power rises and falls alike."""
     usual = trip.mechanical + STEP * (USUAL_DRAG * trip.speed + USUAL_STANDING)
     return trip if trip.battery @ usual >= 0.0 else replace(trip, battery=-trip.battery)
+
+
+def likeliest_speed_unit(trips: Mapping[str, Trip]) -> str:
+    """Of one trip read in several units: the first, unless only another makes it a car's."""
+    first, *_ = trips
+    usable = {unit: t for unit, t in trips.items() if len(t.speed) >= MIN_STEPS}
+    masses = {
+        unit: estimate_mass(mass_sums(trip))
+        for unit, trip in usable.items()
+        if not _wrong_scale(trip)
+    }
+    if first in masses and (masses[first] or USUAL_MASS) > CAR_MASSES[0]:
+        return first
+    cars = {u: mass for u, mass in masses.items() if mass and CAR_MASSES[0] < mass < CAR_MASSES[1]}
+    return min(cars, key=lambda unit: abs(np.log(cars[unit] / USUAL_MASS)), default=first)
 
 
 def check_mass(given: float | None, estimate: float | None) -> None:

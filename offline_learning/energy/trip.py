@@ -66,6 +66,7 @@ class Trip:
     climb: Array  # m
     climate: dict[str, Array]  # J spent on heating and cooling, by channel
     notes: tuple[str, ...] = ()  # what was assumed or left out, and why
+    columns: tuple[str, ...] = ()  # which of a CSV file were used, and which were not
     stated_mass: float | None = None  # kg, of the calibration that a drive log was driven on
 
     @property

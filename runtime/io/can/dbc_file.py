@@ -13,6 +13,7 @@ MAX_BYTES = 20_000_000
 _EXTENDED_FLAG = 1 << 31
 _LAYOUT_LINE = re.compile(r"^[ \t]*(?:BO_|SG_|SIG_VALTYPE_|SG_MUL_VAL_)[ \t]+\S.*", re.MULTILINE)
 _NAME_WITH_DIGIT = re.compile(r"^(\s*(?:BO_\s+\d+|SG_)\s+)(?=\d)")
+_BARE_POINT = re.compile(r"(?<=[(,\[|])(\s*[+-]?)\.(?=\d)")  # as in a scale of ".25"
 _IDENTIFIER = re.compile(r"^(\s*(?:BO_|SIG_VALTYPE_|SG_MUL_VAL_)\s+)(\d{1,10})\b")
 
 # It warns of every repeated name. One that a profile uses is reported where it is looked up.
@@ -47,7 +48,7 @@ def _parse(text: str) -> Any:
 def _layout_only(text: str) -> str:
     """Without comments, attributes and value tables, where hand-edited files go wrong."""
     lines = (_IDENTIFIER.sub(_legal_identifier, line) for line in _LAYOUT_LINE.findall(text))
-    legal = (_NAME_WITH_DIGIT.sub(r"\1_", line) for line in lines)
+    legal = (_BARE_POINT.sub(r"\g<1>0.", _NAME_WITH_DIGIT.sub(r"\1_", line)) for line in lines)
     return 'VERSION ""\n' + "\n".join(legal) + "\n"
 
 

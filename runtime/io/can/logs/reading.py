@@ -45,14 +45,25 @@ def read_frames(
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES / 1e9:g} GB; split it")
     notes = Counter() if notes is None else notes
-    entries = reader(path, _sieve(needed))
-    frames = timeline.mend_strays(_sound_frames(entries, notes, path), notes)
+    frames = timeline.mend_strays(_timed_frames(reader, path, notes, needed), notes)
     return timeline.within_limits(timeline.keep_in_order(frames, notes, path), path)
 
 
-def _sieve(needed: Container[int] | None) -> Keep:
+def _timed_frames(
+    reader: Reader, path: Path, notes: Counter[str], needed: Container[int] | None
+) -> Iterator[CanFrame]:
+    """Times that count from the frame before need every frame, so none is passed over at first."""
+    keeps_all = reader in (candump.read, csv_log.read)
     sampled = itertools.cycle([True] + [False] * (_ONE_SAMPLED_IN - 1))
-    return lambda identifier: needed is None or identifier in needed or next(sampled)
+
+    def keep(identifier: int) -> bool:
+        return keeps_all or needed is None or identifier in needed or next(sampled)
+
+    frames = _sound_frames(reader(path, keep), notes, path)
+    start = list(itertools.islice(frames, timeline.FRAMES_TO_JUDGE_BY if keeps_all else 0))
+    keeps_all = timeline.are_deltas(start)
+    frames = itertools.chain(start, frames)
+    yield from timeline.summed(frames, path) if keeps_all else frames
 
 
 def _reader_for(path: Path) -> Reader | None:

@@ -1,8 +1,10 @@
 """A log's times made fit to replay: they never go back, and never leap."""
 
+import itertools
 import logging
+import statistics
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,8 +16,33 @@ MAX_PAUSE = 3600.0  # s
 PAUSE_FOR_A_LEAP = 10.0  # s, long enough for every input to go stale
 MAX_DURATION = 24 * 3600.0  # s
 MAX_RATE = 100_000  # frames a second: five saturated CAN FD buses
+FRAMES_TO_JUDGE_BY = 200
+_FEWEST_TO_JUDGE_BY = 8
+_LONGEST_USUAL_DELTA = 0.5  # s
 
 logger = logging.getLogger(__name__)
+
+
+def are_deltas(frames: Sequence[CanFrame]) -> bool:
+    """Whether each time counts from the frame before, as with `candump -td`: small, never rising."""
+    times = [frame.time for frame in frames[1:]]
+    if len(times) < _FEWEST_TO_JUDGE_BY or min(times) < 0.0 or max(times) == 0.0:
+        return False
+    falls = sum(after < before for before, after in itertools.pairwise(times))
+    quarter = len(times) // 4
+    return (
+        statistics.median(times) < _LONGEST_USUAL_DELTA
+        and min(times[-quarter:]) <= statistics.median(times[:quarter])
+        and (falls > 0.1 * len(times) or min(times) == max(times))
+    )
+
+
+def summed(frames: Iterable[CanFrame], path: Path) -> Iterator[CanFrame]:
+    logger.warning("%s: took each time to count from the frame before, and added them up", path)
+    elapsed = 0.0
+    for frame in frames:
+        elapsed += frame.time
+        yield replace(frame, time=elapsed)
 
 
 def mend_strays(frames: Iterator[CanFrame], notes: Counter[str]) -> Iterator[CanFrame]:

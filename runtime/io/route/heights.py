@@ -35,15 +35,16 @@ def smoothed(points: Sequence[Point], heights: Sequence[float], notes: list[str]
         return []
     along = _along(points)
     grid = np.linspace(0.0, along[-1], math.ceil(along[-1] / STEP) + 1)
-    trend = np.polyval(np.polyfit(grid, np.interp(grid, along, heights), 1), grid)
-    even = np.interp(grid, along, heights) - trend
+    even = np.interp(grid, along, heights)
     noise = float(np.std(even - unbiased_blur(even, _NARROWEST)))
     if noise > _NOISIEST:
         notes.append(_left_out(f"its heights scatter by {noise:.0f} m"))
         return []
     width = min(max(_WIDTH_AT_A_METRE * math.sqrt(noise), _NARROWEST), _WIDEST)
-    smooth = trend + unbiased_blur(even, width, pinned=width == _NARROWEST)
-    return list(np.interp(along, grid, smooth))
+    # The blur keeps the two ends, so each is first moved onto the line through its neighbours.
+    near = round(width / STEP)
+    even[[0, -1]] = [np.polyfit(grid[:near], side[:near], 1)[1] for side in (even, even[::-1])]
+    return list(np.interp(along, grid, unbiased_blur(even, width)))
 
 
 def closed(lap: Sequence[Point], heights: Sequence[float]) -> list[float]:

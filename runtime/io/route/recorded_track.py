@@ -88,13 +88,10 @@ def places_of(points: Sequence[Point]) -> Places:
     return places
 
 
-def unbiased_blur(line: Line, width: float, *, pinned: bool = True) -> Line:
-    """Of values `STEP` apart. A plain blur would pull every bend inwards, and shorten the route.
-
-    A `pinned` line keeps its two ends, and with them their noise.
-    """
-    blurred = _blur(line, width, pinned)
-    return blurred + _blur(line - blurred, width, pinned)
+def unbiased_blur(line: Line, width: float) -> Line:
+    """Of values `STEP` apart. A plain blur would pull bends inwards, and shorten the route."""
+    blurred = _blur(line, width)
+    return blurred + _blur(line - blurred, width)
 
 
 def _distinct(places: Places) -> Places:
@@ -159,8 +156,8 @@ def _smoothed(line: Places, drift: float) -> Places:
     return np.asarray(heavy + in_bend * (light - heavy))
 
 
-def _blur(line: Line, width: float, pinned: bool = True) -> Line:
+def _blur(line: Line, width: float) -> Line:
     reach = round(3.0 * width / STEP)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) * STEP / width) ** 2)
-    padded = np.pad(line, reach, "reflect", reflect_type="odd" if pinned else "even")
+    padded = np.pad(line, reach, "reflect", reflect_type="odd")
     return np.convolve(padded, weights / weights.sum(), "valid")

@@ -1,6 +1,7 @@
 """A route from GPX, KML, KMZ, GeoJSON, CSV, a GNSS capture or a drive log."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from runtime.io.route import csv_route, heights, map_files, recorded_track
 from runtime.io.route.jumps import LONGEST_GAP, SHORTEST_JUMP, check_jumps
 from runtime.io.route.laps import one_lap, without_drift
 from runtime.io.route.shapes import Origin, Shape, Vertex, check_count
+from runtime.io.route.stop_line_files import is_stop_line
 from runtime.io.text.accounting import listed, noting
 from runtime.io.text.unzipping import first_bytes
 from runtime.model.geodesy import Point, distance
@@ -124,9 +126,11 @@ def _without_wild_fixes(vertices: list[Vertex], notes: list[str]) -> list[Vertex
 def _one_line(shapes: list[Shape], notes: list[str]) -> Shape:
     """The lines end to end; failing those, the points in their order."""
     lines = [shape for shape in shapes if shape.is_line and shape.vertices]
+    lines = [line for line in lines if not is_stop_line(line)] or lines
     used = lines or [shape for shape in shapes if shape.vertices]
-    if others := [s.where for s in shapes if not s.vertices or (lines and not s.is_line)]:
-        notes.append(f"left out, for being no line: {listed(others)}")
+    kept = set(map(id, used))
+    if others := [shape.where for shape in shapes if id(shape) not in kept]:
+        notes.append(f"left out, as no part of the route: {listed(others)}")
     for before, after in itertools.pairwise(lines):
         end, start = before.vertices[-1], after.vertices[0]
         gap = distance(end.point, start.point)
@@ -143,7 +147,8 @@ def _line_of_fixes(fixes: Iterable[Fix]) -> Shape:
     vertices = []
     for number, fix in enumerate(fixes, start=1):
         check_count(number)
-        vertices.append(Vertex((fix.latitude, fix.longitude), where=f"fix {number}"))
+        height = math.nan if fix.height is None else fix.height
+        vertices.append(Vertex((fix.latitude, fix.longitude), height, f"fix {number}"))
     return Shape(vertices, True, origin=Origin.FIXES)
 
 

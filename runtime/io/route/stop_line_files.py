@@ -62,6 +62,11 @@ def load_stop_lines(path: Path, route: Route) -> tuple[StopLine, ...]:
     return tuple(sorted(dict.fromkeys(lines), key=lambda line: line.position))
 
 
+def is_stop_line(shape: Shape) -> bool:
+    """Whether it has the ids of one, since a file may hold a route and its stop lines."""
+    return {"intersection", "group"} <= _texts(shape.properties).keys()
+
+
 def _surveyed(fields: dict[str, float]) -> SurveyedLine:
     given = {name: value for name, value in fields.items() if not math.isnan(value)}
     intersection, group = given.pop("intersection", math.nan), given.pop("group", math.nan)
@@ -96,7 +101,9 @@ def _from_shapes(shapes: list[Shape], route: Route, notes: list[str]) -> Iterato
     for shape in shapes:
         where, points = shape.where or "its shape", [each.point for each in shape.vertices]
         try:
-            fields = _fields(shape.properties)
+            fields = {
+                key: parse_number(text, None) for key, text in _texts(shape.properties).items()
+            }
             if "intersection" not in fields and "group" not in fields:
                 if shape.is_line and len(shapes) > 1 and _runs_along(points, route):
                     notes.append(f"left out {where}: it has no ids, and is no line across the road")
@@ -118,15 +125,15 @@ def _from_shapes(shapes: list[Shape], route: Route, notes: list[str]) -> Iterato
         notes.append(unused("properties", others, known=_FIELDS))
 
 
-def _fields(properties: dict[str, str]) -> dict[str, float]:
-    """Google Earth offers only a name and a description, so the fields may stand in those."""
+def _texts(properties: dict[str, str]) -> dict[str, str]:
+    """By field. Google Earth offers only a name and a description, so they may stand in those."""
     texts = {plain_name(key): value.strip() for key, value in properties.items()}
     words = f"{texts.get('name', '')} {texts.get('description', '')}".lower()
     found = {plain_name(name): text.rstrip(".") for name, text in _IN_WORDS.findall(words)}
     if pair := _ID_PAIR.fullmatch(texts.get("name", "")):
         found = {"intersection": pair[1], "group": pair[2]} | found
     named = (found | texts).items()
-    return {_FIELD_OF[name]: parse_number(text, None) for name, text in named if name in _FIELD_OF}
+    return {_FIELD_OF[name]: text for name, text in named if name in _FIELD_OF}
 
 
 def _runs_along(points: list[Point], route: Route) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from runtime.io.text.numbers import decimal_marks, is_number
+from runtime.io.text.numbers import BLANKS, decimal_marks, is_number
 
 _SEPARATORS = ",;\t| "
 _BRACKETED_UNIT = re.compile(r"(.*?)[\[(]([^\[(]*)[\])]")
@@ -127,6 +127,7 @@ def _find_header(rows: list[Row]) -> tuple[list[str], list[str], int]:
         return rows[0].cells, [], 1
     width = _filled(rows[typical])
     wordy = [index for index in range(typical) if not counts[index] and _filled(rows[index]) > 1]
+    wordy = [index for index in wordy if not _is_damaged_data(rows[index])] or wordy
     named = [index for index in wordy if not _holds_units(rows[index])] or wordy
     if not named:
         return [""] * len(rows[typical].cells), [], next(i for i, n in enumerate(counts) if n)
@@ -139,6 +140,10 @@ def _find_header(rows: list[Row]) -> tuple[list[str], list[str], int]:
 
 def _filled(row: Row) -> int:
     return sum(map(bool, row.cells))
+
+
+def _is_damaged_data(row: Row) -> bool:
+    return all(cell.lower() in BLANKS or cell[0] in "+-#0123456789" for cell in row.cells)
 
 
 def _holds_units(row: Row) -> bool:

@@ -85,6 +85,8 @@ class CsvTable:
                 return
             if following is None and self.ends_in_mid_line and not sieve:
                 self._doubt_end(row, before)
+            if self._strict and len(row.cells) < width:
+                self._say(f"line {row.line} has too few values; took the last columns as blank")
             ragged, before = ragged or len(row.cells) < width, row
             row.cells.extend([""] * (width - len(row.cells)))
             yield row
@@ -234,7 +236,7 @@ def _is_comment(row: Row) -> bool:
     first = row.cells[0]
     if not first.startswith("#") or any(map(is_number, row.cells[1:])):
         return False
-    return not (first[1:2].isdigit() and count_values(re.split(r"[\s,;|]", first)) > 1)
+    return not (first[1:2].isdigit() and count_values(re.split(r"[\s,;|]", first[1:])) > 1)
 
 
 def _has_content(line: str) -> bool:

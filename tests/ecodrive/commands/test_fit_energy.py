@@ -174,12 +174,12 @@ def test_names_ambiguous_columns_and_takes_the_mapping_that_it_offers(ecodrive, 
 @pytest.mark.parametrize(
     ("header", "factors", "cause"),
     [
-        (("time", "speed", "power"), (1.0, 3.6, 1.0), "check the units"),
+        (("time", "speed [m/s]", "power"), (1.0, 3.6, 1.0), "check the units"),
         (("time", "speed", "power"), (1.0, 1.0, 1e-3), "check the units"),
         (("time", "speed", "power"), (1e3, 1.0, 1.0), "--column time="),
         (("time", "speed", "power"), (1.0, 1.0, 0.0), "never changes"),
         (("time", "speed", "power"), (0.01, 1.0, 1.0), "at least 5 s"),
-        (("time", "speed", "Motor power [W]"), (1.0, 1.0, 1.0), "power=Motor power [W]"),
+        (("time", "speed", "Motor power [W]"), (1.0, 1.0, 1.0), "power=HEADER:UNIT"),
         (("time", "speed [furlong]", "power"), (1.0, 1.0, 1.0), "no column is clearly the speed"),
     ],
 )
@@ -213,3 +213,30 @@ def test_predicts_real_trips_within_six_percent(ecodrive, shared_data, caplog):
     assert len(errors) == len(trips)
     assert np.mean(np.abs(errors)) <= 6.0
     assert 'TripA03.csv: ignored "Heating Power CAN [kW]"' in caplog.text
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("m/s", 1.0), ("km/h", 3.6), ("mph", 2.23694)])
+def test_the_cars_mass_gives_away_the_unit_of_speed(error_on, tmp_path, caplog, unit, factor):
+    time, speed, power = driving()
+    header = ("Time", "Speed", "Pack Volts", "Pack Amps", "Motor Pwr(w)")
+    columns = time, factor * speed, np.full_like(time, 400.0), power / 400.0, 1.4 * power
+    assert abs(error_on(write(tmp_path / "log.csv", header, *columns))) < 0.3
+    assert f'took "Speed" to be in {unit}' in caplog.text
+
+
+def test_takes_the_column_that_is_filled_and_names_the_others(ecodrive, tmp_path):
+    time, speed, power = driving()
+    stamps = [f"Mon May 06 08:{t // 60:02.0f}:{t % 60:05.2f} GMT 2024" for t in time]
+    cooling = ("Air Conditioning Power[kW]", "Air Conditioning Power[W]")
+    header = ("Device Time", "Speed (OBD)(km/h)", "000_Battery Power(kW)", *cooling)
+    columns = stamps, 3.6 * speed, power / 1e3 + 2.0, ["NaN"] * len(time), [2000] * len(time)
+    log = write(tmp_path / "log.csv", header, *columns)
+    _, out, said = ecodrive("fit-energy", plain(tmp_path / "a.csv"), "--test", log, "--json")
+    assert abs(json.loads(out)["test"][0]["error_percent"]) < 0.3
+    assert f'cooling "{cooling[1]}"' in said
+    assert f'look relevant: "{cooling[0]}"' in said
+
+
+def test_one_row_for_each_reading_is_refused_by_name(ecodrive, tmp_path):
+    log = write(tmp_path / "log.csv", ("Seconds", "PID", "Value"), [1, 2], ["Speed"] * 2, [3, 4])
+    assert "one row for each reading" in ecodrive("fit-energy", log)[2]

@@ -19,6 +19,8 @@ def time_unit(frames: Sequence[tuple[float, str]]) -> tuple[str, str]:
         last[identifier] = time
     typical = statistics.median(time for time, _ in frames) if frames else 0.0
     period = statistics.median(periods) if periods else 0.0
+    if _UNIX_TIMES[0] < typical < _UNIX_TIMES[1] and any(time % 1.0 for time, _ in frames):
+        return "s", ""
     # A counter of milliseconds passes through the Unix times of today after twelve days.
     for unit, seconds in _UNITS.items():
         is_date = _UNIX_TIMES[0] < typical * seconds < _UNIX_TIMES[1]

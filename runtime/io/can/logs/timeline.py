@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 def are_deltas(frames: Sequence[CanFrame]) -> bool:
-    """Whether each time counts from the frame before, as with `candump -td`: small, never rising."""
+    """Whether each time counts from the frame before, as with `candump -td`."""
     times = [frame.time for frame in frames[1:]]
     if len(times) < _FEWEST_TO_JUDGE_BY or min(times) < 0.0 or max(times) == 0.0:
         return False

@@ -101,7 +101,8 @@ def test_no_damage_gives_a_traceback_or_a_frame_that_no_bus_carries(written):
     assert read > 0
 
 
-def test_naming_the_needed_ids_loses_none_of_them_and_thins_the_rest(written):
+def test_naming_the_needed_ids_loses_none_of_them_and_thins_the_rest(written, monkeypatch):
+    monkeypatch.setattr("runtime.io.can.logs.timeline.FRAMES_TO_JUDGE_BY", 2)
     path, frames = written
     needed = {frame.identifier for frame in frames[::10]}
     found = list(read_frames(path, needed=needed))

@@ -15,6 +15,7 @@ _CHORD = 30.0  # m, as the route takes its grades
 _LOWEST, _HIGHEST = -500.0, 6000.0  # m, of any road
 _NARROWEST, _WIDEST = 10.0, 100.0  # m, the widths of the smoothing
 _WIDTH_AT_A_METRE = 80.0  # m of width for 1 m of noise; it grows with the noise's root
+_NOISE_WIDTH = 20.0  # m; what changes faster than this is noise, not the road
 _NOISIEST = 5.0  # m, one sigma
 
 
@@ -36,7 +37,7 @@ def smoothed(points: Sequence[Point], heights: Sequence[float], notes: list[str]
     along = _along(points)
     grid = np.linspace(0.0, along[-1], math.ceil(along[-1] / STEP) + 1)
     even = np.interp(grid, along, heights)
-    noise = float(np.std(even - unbiased_blur(even, _NARROWEST)))
+    noise = float(np.std(even - unbiased_blur(even, _NOISE_WIDTH)))
     if noise > _NOISIEST:
         notes.append(_left_out(f"its heights scatter by {noise:.0f} m"))
         return []

@@ -1,6 +1,7 @@
 """The `ecodrive` command: choose a subcommand, run it, and turn errors into exit statuses."""
 
 import argparse
+import codecs
 import errno
 import importlib
 import io
@@ -34,9 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     # The matrices are tiny: BLAS threads only add jitter, and fight the campaigns' processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):  # a file's name may hold what the locale cannot show
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    _show_any_text()
     logging.basicConfig(format="%(levelname)s: %(message)s")
     try:
         args = _parser(chosen=arguments[0] if arguments else "").parse_args(arguments)
@@ -60,6 +59,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("ecodrive: interrupted", file=sys.stderr)
         return 1
     return status
+
+
+def _show_any_text() -> None:
+    """A file's name goes out as the bytes that it came in, and what the locale lacks is escaped."""
+
+    def replacement(error: UnicodeError) -> tuple[str | bytes, int]:
+        try:
+            return codecs.lookup_error("surrogateescape")(error)
+        except UnicodeError:
+            return codecs.backslashreplace_errors(error)
+
+    codecs.register_error("ecodrive", replacement)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="ecodrive")
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

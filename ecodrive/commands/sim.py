@@ -11,7 +11,6 @@ examples:
 
 import argparse
 import logging
-import tomllib
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -92,11 +91,9 @@ def run(args: argparse.Namespace) -> int:
 def _was_simulated(path: Path) -> bool:
     """The log of `sim` holds a scenario. That of `run` holds a config, which names a CAN bus."""
     from runtime.io.log.drive_log import DriveLog
+    from runtime.io.text.toml_file import parse_table
 
-    try:
-        table = tomllib.loads(DriveLog(path).config_text)
-    except tomllib.TOMLDecodeError:
-        return False
+    table = parse_table(DriveLog(path).config_text, path)
     return bool(table) and "can" not in table
 
 

@@ -63,6 +63,7 @@ def _approach(approach: Approach) -> Record:
         "lon": round(approach.longitude, 7),
         "course_deg": _rounded(approach.course),
         "exit_course_deg": _rounded(approach.exit_course),
+        "restricted": approach.restricted,
     }
 
 

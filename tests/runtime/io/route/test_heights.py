@@ -70,7 +70,7 @@ def test_the_rigs_route_is_read_back_as_it_was_written(read, caplog):
 
 
 @pytest.mark.parametrize("laps", [1, 2])
-@pytest.mark.parametrize(("noise", "tolerance"), [(0.02, 0.005), (1.5, 0.015)])
+@pytest.mark.parametrize(("noise", "tolerance"), [(0.02, 0.002), (1.5, 0.007)])
 def test_a_recorded_hill_stays_in_its_place_through_standstills_and_laps(
     read, laps, noise, tolerance
 ):
@@ -81,6 +81,6 @@ def test_a_recorded_hill_stays_in_its_place_through_standstills_and_laps(
         drift = 0.001 * position
         rows.append((*point, 100.0 + 15.0 * math.sin(angle) + drift + chance.gauss(0, noise)))
     route = read("time,lat,lon,alt\n" + each("0,{},{},{}\n", rows), laps)
-    for position in range(100, round(route.length) - 100, 20):
-        true = 15.0 / radius * math.cos(position / radius)
-        assert route.grade_at(position) == pytest.approx(true, abs=tolerance)
+    positions = range(0, round(route.length), 20)
+    errors = [route.grade_at(at) - 15.0 / radius * math.cos(at / radius) for at in positions]
+    assert math.hypot(*errors) / math.sqrt(len(errors)) < tolerance

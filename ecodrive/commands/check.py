@@ -9,9 +9,14 @@ examples:
 """
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from runtime.errors import EcodriveError, InputError
+
+if TYPE_CHECKING:
+    from runtime.preflight.finding import Finding
 
 SECONDS = 3.0
 
@@ -25,19 +30,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from runtime.config.prepare import prepare
+    from runtime.config.schema import load_config
+    from runtime.preflight.checks import preflight
+
     if not 0.5 <= args.seconds <= 600.0:
         raise InputError("--seconds must be from 0.5 to 600")
-    check(args.config, args.seconds, armed=args.arm)
+    config = load_config(args.config)
+    header = prepare(config, args.config, armed=args.arm)
+    report(preflight(args.config, config, header, args.seconds), armed=args.arm)
     return 0
 
 
-def check(config: Path, seconds: float, *, armed: bool) -> None:
+def report(findings: Iterable["Finding"], *, armed: bool) -> None:
     """Print each finding, and raise unless the drive can go ahead."""
-    from runtime.preflight.checks import preflight
     from runtime.preflight.finding import Verdict
 
     failed = []
-    for finding in preflight(config, seconds, armed=armed):
+    for finding in findings:
         print(f"{finding.verdict.value:<4}  {finding.subject:<12} {finding.text}", flush=True)
         if finding.advice:
             print(f"{'':<19}-> {finding.advice}")

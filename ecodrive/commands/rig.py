@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N")
     add("--vehicle", metavar="NAME|FILE", help="whose frames it speaks (default: ioniq5)")
     add("--telemetry", metavar="ADDRESS", help="for the config that it writes")
+    add("--v2x-port", type=int, metavar="PORT", help="to which SPaT is sent (default: a free one)")
     add("--around", type=Path, metavar="CONFIG", help="the config of a real car")
     add("--add-gnss-error", action="store_true", help="add the scenario's to the car's RTK fixes")
     add("--trace", type=Path, metavar="CSV", help="write the truth")
@@ -46,11 +47,19 @@ def run(args: argparse.Namespace) -> int:
     from hil.serve.config_file import write_config
     from hil.serve.sockets import Sockets
     from runtime.config.schema import TelemetryTable
-    from runtime.io.log.trace import write_trace
+    from runtime.io import outputs
+    from runtime.io.log.trace import TRACE, write_trace
     from runtime.realtime import host
 
     scenario = load_scenario(args.scenario)
-    with host.catching_stop_signals() as asked_to_stop, closing(Sockets(args.out)) as sockets:
+    if args.v2x_port is not None and not 1 <= args.v2x_port <= 65_535:
+        raise InputError("--v2x-port must be from 1 to 65535")
+    if args.trace:
+        outputs.check(args.trace, TRACE, [args.around])
+    with (
+        host.catching_stop_signals() as asked_to_stop,
+        closing(Sockets(args.out, args.v2x_port)) as sockets,
+    ):
         rig = _make_rig(args, scenario, sockets)
         config = rig.config(args.out)
         if args.telemetry:

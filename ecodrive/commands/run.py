@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--log", type=Path, metavar="MCAP", help="a new file (default: named by the time)"
     )
+    parser.add_argument("--standby", type=int, help=argparse.SUPPRESS)  # the launcher's socket
 
 
 def run(args: argparse.Namespace) -> int:
@@ -27,5 +28,6 @@ def run(args: argparse.Namespace) -> int:
 
     config = load_config(args.config)
     header = prepare(config, args.config, armed=args.arm)
-    drive(config, header, args.log or new_log_path(log_folder(config, args.config)))
+    log = args.log or new_log_path(log_folder(config, args.config))
+    drive(config, header, log, args.standby)
     return 0

@@ -23,7 +23,7 @@ from hil.serve.whole_car import summary_of, truth_row
 from hil.wires.can import CarBus
 from hil.wires.gnss import encode_fix
 from hil.wires.spat import encode_spat
-from runtime.config.prepare import prepare
+from runtime.config.prepare import prepare, vehicle_name
 from runtime.config.schema import Config, load_config, log_folder
 from runtime.errors import InputError
 from runtime.io.can.vehicle import BUILT_IN
@@ -54,7 +54,7 @@ class AroundCar:
             raise InputError(f"{path}: {obstacle}")
         self._traffic = VirtualTraffic(scenario, road, header.setup.gnss, seed)
         self._bus = CarBus(header.vehicle)
-        self._receiver = GnssPort(str(car.gnss.port), car.gnss.baudrate)
+        self._receiver = GnssPort(str(car.gnss.source), car.gnss.baudrate)
         self._decoder = GnssDecoder()
         self._telemetry = _subscribe(car.telemetry.address)
         self._state: dict[str, Any] = {}
@@ -72,13 +72,13 @@ class AroundCar:
             stop_lines=surveyed_lines(scenario),
         )
         bound = scenario.gnss.bound if self._add_error else car.gnss.bound
-        profile = (self._path.parent / Path(car.vehicle).expanduser()).absolute()
+        profile = Path(vehicle_name(car, self._path)).absolute()
         return replace(
             car,
             vehicle=car.vehicle if car.vehicle in BUILT_IN else str(profile),
             route=route,
             radar=self._sockets.bus if scenario.lead else car.radar,
-            gnss=replace(car.gnss, port=self._sockets.gnss.name, bound=bound),
+            gnss=replace(car.gnss, port=self._sockets.gnss.name, address=None, bound=bound),
             v2x=self._sockets.v2x,
             log=replace(car.log, folder=log_folder(car, self._path)),
         )
@@ -146,8 +146,8 @@ class AroundCar:
 
 
 def _obstacle(scenario: Scenario, car: Config, length: float, has_radar: bool) -> str | None:
-    if car.gnss.port is None:
-        return 'the rig reads the receiver itself, so [gnss] needs the key "port"'
+    if car.gnss.source is None:
+        return 'the rig reads the receiver itself, so [gnss] needs the key "port" or "address"'
     if car.route.stop_lines or car.route.stop_line_file:
         return "the scenario's lights would replace the real stop lines; remove those"
     if car.route.laps > 1:

@@ -9,7 +9,7 @@ from hil.serve.serial_line import SerialLine
 from hil.wires.slcan import SlcanAdapter
 from runtime.config.schema import V2xTable
 from runtime.io.packets import CanFrame, GnssBytes, Packet
-from runtime.io.ports.can_port import BusSettings
+from runtime.io.ports.adapters import BusSettings
 
 LOOPBACK = "127.0.0.1"
 
@@ -25,23 +25,26 @@ def free_telemetry_address() -> str:
 
 
 class Sockets:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, v2x_port: int | None = None) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.can = SerialLine(folder.absolute() / "rig-can")
         self.gnss = SerialLine(folder.absolute() / "rig-gnss")
         self.bus = BusSettings("slcan", str(self.can.name))
-        self.v2x = V2xTable(LOOPBACK, free_port(socket.SOCK_DGRAM))
-        self._adapter = SlcanAdapter()
+        self.v2x = V2xTable(LOOPBACK, v2x_port or free_port(socket.SOCK_DGRAM))
+        self.adapter = SlcanAdapter()
+        self._was_closed = False
         self._radio = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._radio.setblocking(False)
 
     @property
     def connected(self) -> bool:
-        """Whether the runtime had its CAN channel open at the last `receive`."""
-        return self._adapter.is_open
+        """Whether the runtime had its CAN channel open at the last `receive`, and kept it so."""
+        return self.adapter.is_open and not self._was_closed
 
     def receive(self, time: float) -> list[CanFrame]:
-        frames, replies = self._adapter.from_host(self.can.read(), time)
+        closings = self.adapter.closings
+        frames, replies = self.adapter.from_host(self.can.read(), time)
+        self._was_closed = self.adapter.closings > closings
         self.can.write(replies)
         return frames
 
@@ -55,7 +58,7 @@ class Sockets:
             else:
                 with contextlib.suppress(BlockingIOError):
                     self._radio.sendto(packet.data, (self.v2x.host, self.v2x.port))
-        self.can.write(self._adapter.to_host(frames))
+        self.can.write(self.adapter.to_host(frames))
 
     def close(self) -> None:
         self.can.close()

@@ -12,7 +12,7 @@ from hil.sensors.gnss import PERIOD, BoundedError
 from hil.sensors.roadside import Roadside
 from hil.world.interface import Signal, Truth
 from hil.world.judge import Judge
-from hil.world.lights import FixedCycle, with_faults
+from hil.world.lights import signals_of, with_faults
 from hil.world.traffic import Traffic
 from runtime.io.packets import V2xDatagram
 from runtime.model.road import Road
@@ -28,9 +28,9 @@ FIX_STALE = 3.0  # s, after which the rig no longer knows where the car is, and 
 class TrackedWorld:
     """A `World` whose car is real, so that no acceleration of ours moves it."""
 
-    def __init__(self, scenario: Scenario, road: Road, start: Truth) -> None:
+    def __init__(self, scenario: Scenario, road: Road, start: Truth, seed: int) -> None:
         self.road = replace(road, stop_lines=stop_lines_of(scenario))
-        lights = map(FixedCycle.of, scenario.lights)
+        lights = signals_of(scenario.lights, seed)
         self.signals: Sequence[Signal] = with_faults(lights, scenario.faults)
         self.finish_position = scenario.finish_position
         self.truth = start
@@ -38,7 +38,7 @@ class TrackedWorld:
         if (lead := scenario.lead) is not None and not lead.appears:
             # Such a lead is placed from s = 0, where a real car seldom stands.
             scenario = replace(scenario, lead=replace(lead, gap=lead.gap + start.position))
-        self._traffic = Traffic(scenario, self.signals)
+        self._traffic = Traffic(scenario, self.signals, seed)
 
     def advance(self, time: float, acceleration: float, faults: ActiveFaults) -> Truth:
         position, speed = self.measured
@@ -130,7 +130,7 @@ class VirtualTraffic:
 
     def _set_the_stage(self, start: Truth, engaged: bool) -> None:
         self._first_cycle = self._cycle
-        self._world = world = TrackedWorld(self._scenario, self._road, start)
+        self._world = world = TrackedWorld(self._scenario, self._road, start, self._seed)
         self._roadside = Roadside(
             world.road.stop_lines, world.signals, self._seed, self._utc, world.road.route
         )

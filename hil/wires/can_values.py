@@ -4,6 +4,7 @@ import functools
 import itertools
 
 from runtime.io.can import inputs
+from runtime.io.can.handshake import Acknowledged, CruiseEngaged
 from runtime.io.can.signals import Flag, Signal
 from runtime.io.gnss.reports import DAY
 from runtime.model.samples import (
@@ -15,7 +16,6 @@ from runtime.model.samples import (
     Fix,
     Gear,
     Radar,
-    Sample,
     WheelSpeed,
 )
 
@@ -23,15 +23,17 @@ PACK_VOLTAGE = 700.0  # V; the rig models power only
 Values = dict[Signal, float]  # written in order, so a later signal wins the bits that two share
 
 
-def values_of(sample: Sample, source: inputs.Input, own_speed: float) -> Values:
+def values_of(sample: inputs.Reading, source: inputs.Input, own_speed: float) -> Values:
     match sample, source:
-        case WheelSpeed(speed=speed), inputs.WheelSpeedInput() as wheels:
-            return _wheels(speed, wheels)
+        case WheelSpeed(speed=speed, spread=spread), inputs.WheelSpeedInput() as wheels:
+            return _wheels(speed, spread, wheels)
         case (
             Accelerator(pressed=on)
             | Brake(pressed=on)
             | Gear(in_drive=on)
-            | CruiseStatus(available=on),
+            | CruiseStatus(available=on)
+            | CruiseEngaged(on=on)
+            | Acknowledged(on=on),
             inputs.SwitchInput(flag=flag),
         ):
             return _meeting((flag, on))
@@ -64,16 +66,27 @@ def _meeting(*wanted: tuple[Flag | None, bool]) -> Values:
     return values
 
 
-def _wheels(speed: float, wheels: inputs.WheelSpeedInput) -> Values:
-    reported = abs(speed) if wheels.backward else speed
-    return dict.fromkeys(wheels.signals, reported) | _meeting((wheels.backward, speed < 0.0))
+def _wheels(speed: float, spread: float, wheels: inputs.WheelSpeedInput) -> Values:
+    reported, half = abs(speed) if wheels.backward else speed, len(wheels.signals) // 2
+    step = min(spread / 2.0, abs(speed))  # no wheel turns against the others
+    values = dict.fromkeys(wheels.signals, reported)
+    for slow, fast in zip(wheels.signals[:half], reversed(wheels.signals), strict=False):
+        values[slow], values[fast] = reported - step, reported + step
+    return values | _meeting((wheels.backward, speed < 0.0))
 
 
 def _radar(lead: Radar, radar: inputs.RadarInput, own_speed: float) -> Values:
-    if lead.gap is None:
-        return {radar.gap: 0.0, radar.speed: 0.0} | _meeting((radar.seen, False))
-    speed = lead.speed - own_speed if radar.relative_to else lead.speed
-    return _meeting((radar.seen, True)) | {radar.gap: lead.gap, radar.speed: speed}
+    """The lead is the first track, straight ahead. The others are empty."""
+    values: Values = {}
+    for track in radar.tracks:
+        if lead.gap is None or track is not radar.tracks[0]:
+            values |= {track.gap: 0.0, track.speed: 0.0} | _meeting((track.seen, False))
+        else:
+            speed = lead.speed - own_speed if radar.relative_to else lead.speed
+            values |= _meeting((track.seen, True))
+            values |= {track.gap: lead.gap + radar.setback, track.speed: speed}
+        values |= dict.fromkeys(filter(None, (track.lateral, track.azimuth)), 0.0)
+    return values
 
 
 def _battery(power: float, battery: inputs.BatteryInput) -> Values:

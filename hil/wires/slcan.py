@@ -19,7 +19,9 @@ class SlcanAdapter:
 
     def __init__(self) -> None:
         self.is_open = False
-        self._listen_only = False
+        self.listen_only = False
+        self.refuses = False  # every frame, as when it cannot get onto the bus
+        self.closings = 0
         self._line = b""  # not yet ended
 
     def to_host(self, frames: Iterable[CanFrame]) -> bytes:
@@ -35,7 +37,7 @@ class SlcanAdapter:
             frame = _frame_in(line, time)
             if frame is None:
                 replies += self._obey(line)
-            elif self.is_open and not self._listen_only:
+            elif self.is_open and not (self.listen_only or self.refuses):
                 frames.append(frame)
             else:
                 replies += _ERROR
@@ -43,7 +45,8 @@ class SlcanAdapter:
 
     def _obey(self, command: bytes) -> bytes:
         if command in (b"O", b"L", b"C"):
-            self.is_open, self._listen_only = command != b"C", command == b"L"
+            self.closings += self.is_open and command == b"C"
+            self.is_open, self.listen_only = command != b"C", command == b"L"
             return _OK
         if not command or _BIT_RATE.fullmatch(command):
             return _OK

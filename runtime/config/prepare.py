@@ -10,6 +10,7 @@ from runtime.estimation.stop_lines import locate
 from runtime.io.calibration_files import check_fit, load_calibration
 from runtime.io.can.vehicle import BUILT_IN, Vehicle, load_vehicle
 from runtime.io.log.log_header import Header
+from runtime.io.ports.adapters import fd_obstacle
 from runtime.io.route.route_files import load_route
 from runtime.io.route.stop_line_files import load_stop_lines
 from runtime.io.text import toml_file
@@ -30,6 +31,7 @@ def prepare(config: Config, path: Path, *, armed: bool) -> Header:
     gnss = GnssSettings(config.gnss.bound, config.gnss.latency, config.gnss.antenna_offset)
     road = road_of(config.route, path)
     setup = Setup(road, gnss, armed=armed, controller=config.controller, tuning=config.tuning)
+    setup = replace(setup, require_radar=config.require_radar)
     setup = calibrated(setup, vehicle, calibration)
     if config.reaction_time is not None:
         setup = replace(setup, envelope=replace(setup.envelope, reaction_time=config.reaction_time))
@@ -41,16 +43,24 @@ def prepare(config: Config, path: Path, *, armed: bool) -> Header:
         config.battery_poll,
         read_text(path, toml_file.MAX_BYTES),
     )
-    if conflict := _conflict(config, header):
+    if conflict := _conflict(config, header) or _bus_conflict(config, header):
         raise InputError(f"{path}: {conflict}")
     _check_calibration(config, path, header)
     return header
 
 
 def vehicle_of(config: Config, path: Path) -> Vehicle:
-    name = Path(config.vehicle).expanduser()
+    return load_vehicle(vehicle_name(config, path))
+
+
+def vehicle_name(config: Config, path: Path) -> str:
+    """A built-in name, or the profile's path."""
+    name = Path(config.vehicle)
     is_name = config.vehicle in BUILT_IN or (not name.suffix and len(name.parts) == 1)
-    return load_vehicle(config.vehicle if is_name else path.parent / name)
+    try:
+        return config.vehicle if is_name else str(toml_file.path_in(config.vehicle, path.parent))
+    except ValueError as error:
+        raise InputError(f"{path}: vehicle {error}") from None
 
 
 def road_of(table: RouteTable, path: Path) -> Road:
@@ -95,16 +105,36 @@ def _conflict(config: Config, header: Header) -> str | None:
     profile = f'the profile of "{vehicle.name}"'
     if header.setup.armed and not vehicle.can_send:
         return f"{profile} has no [request], so it can only listen; leave out --arm"
-    if config.gnss.port is None and "gnss" not in vehicle.inputs:
-        return f'[gnss] needs the key "port", since {profile} has no fixes on CAN'
+    if config.gnss.source is None and "gnss" not in vehicle.inputs:
+        return f'[gnss] needs the key "port" or "address", since {profile} has no fixes on CAN'
     if config.battery_poll and vehicle.profile.battery_poll is None:
         return f"battery_poll is on, but {profile} has no [battery_poll]"
     if config.radar and "radar" not in vehicle.inputs:
         return f"[radar] names a bus, but {profile} has no [radar]"
+    if config.require_radar and header.setup.armed and "radar" not in vehicle.inputs:
+        return f"require_radar is on, but {profile} has no [radar]"
     if config.reaction_time and config.reaction_time < (response := actuator.delay + actuator.lag):
         return (
             f"reaction_time is {config.reaction_time:g} s, but the actuator's delay and lag come "
             f"to {response:.2f} s; raise it to at least that"
+        )
+    return None
+
+
+def _bus_conflict(config: Config, header: Header) -> str | None:
+    vehicle, armed = header.vehicle, header.setup.armed
+    for name, bus, fd in (
+        ("can", config.can, vehicle.fd),
+        ("radar", config.radar, vehicle.radar_fd),
+    ):
+        if bus and fd and (obstacle := fd_obstacle(bus)):
+            return f'[{name}]: "{vehicle.name}" speaks CAN FD, and {obstacle}'
+    if armed and config.can.listen_only:
+        return "[can] has listen_only = true, so nothing can be sent; remove it, or leave out --arm"
+    if armed and vehicle.radar_shares_the_request_id and not config.radar:
+        return (
+            "the lead comes from the stock sender of the request, which the gateway must hold "
+            "back; to drive, give [radar] a bus on which it is still heard"
         )
     return None
 

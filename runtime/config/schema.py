@@ -8,7 +8,8 @@ from runtime.config.speed_limits import Stretch
 from runtime.control.registry import CONTROLLERS
 from runtime.estimation.stop_lines import SurveyedLine
 from runtime.io.log.messages import DEFAULT_ADDRESS
-from runtime.io.ports.can_port import BusSettings
+from runtime.io.ports.adapters import BusSettings
+from runtime.io.ports.gnss_port import parse_address
 from runtime.io.text.toml_file import load_toml, suggestion
 from runtime.model.ranges import DrivingSpeed, Range
 from runtime.model.setup import GnssSettings
@@ -32,11 +33,24 @@ class RouteTable:
 
 @dataclass(frozen=True, slots=True)
 class GnssTable:
-    port: Path | None = None  # None: the fixes come on CAN
+    port: Path | None = None  # without this or an address, the fixes come on CAN
     baudrate: Annotated[int, Range(1200, 4_000_000)] = 115_200
     bound: Annotated[float, Range(0.0, 50.0, "m")] = GnssSettings().bound
     latency: Annotated[float, Range(0.0, 2.0, "s")] = 0.0
     antenna_offset: Annotated[float, Range(0.0, 20.0, "m")] = 0.0
+    address: str | None = None  # of a receiver on the network
+
+    def __post_init__(self) -> None:
+        if self.port and self.address:
+            raise ValueError('give "port" or "address", but not both')
+        if self.port and {"tcp:", "udp:"} & set(self.port.parts):
+            raise ValueError('"port" is a serial port; give a network address as "address"')
+        if self.address is not None:
+            parse_address(self.address)
+
+    @property
+    def source(self) -> str | None:
+        return str(self.port) if self.port else self.address
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +84,7 @@ class Config:
     solver: Literal["daqp", "osqp"] | None = None
     reaction_time: Annotated[float, Range(0.2, 3.0, "s")] | None = None  # None: from the actuator
     battery_poll: bool = False
+    require_radar: bool = False
     radar: BusSettings | None = None  # a bus of its own for the lead's message
     gnss: GnssTable = field(default_factory=GnssTable)
     v2x: V2xTable = field(default_factory=V2xTable)

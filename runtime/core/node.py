@@ -60,7 +60,11 @@ class Node:
         request = self.core.tick(now)
         frames = []
         if request is not None and self._encoder:
-            frames.append(self._encoder.encode(request, now))
+            handshake = self._can.handshake
+            for report in handshake.sent(request, now):
+                self.core.receive(report)
+            if self._encoder.is_due():
+                frames.append(self._encoder.encode(request, now, cancel=handshake.is_left_on(now)))
         if self._may_poll and request is not None:
             frames += self._poll.due(now)
         notices = self.core.take_notices()

@@ -12,6 +12,7 @@ from typing import NamedTuple
 class WheelSpeed:
     time: float
     speed: float  # m/s, before the wheel scale is corrected; negative when rolling back
+    spread: float = 0.0  # m/s by which the faster half of the wheels outruns the slower half
 
 
 @dataclass(frozen=True, slots=True)

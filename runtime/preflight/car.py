@@ -11,26 +11,41 @@ from runtime.preflight.listening import Heard
 
 # Hz below which the supervisor would now and then take the input for lost.
 LEAST_RATES = {"wheel_speed": 10.0, "brake": 5.0, "accelerator": 5.0, "radar": 4.0}
-NOT_VITAL = {"battery": "energy is not measured", "radar": "vehicles ahead are not seen"}
+NOT_VITAL = {
+    "acknowledged": "the car cannot confirm the request",
+    "battery": "energy is not measured",
+    "radar": "vehicles ahead are not seen",
+}
+MOST_ERRORS = 10  # error frames a second
 MOST_REJECTED = 0.05  # of a message's frames
 
 
-def check_car(heard: Heard, vehicle: Vehicle, *, armed: bool) -> Iterator[Finding]:
+def check_car(
+    heard: Heard,
+    vehicle: Vehicle,
+    *,
+    armed: bool,
+    require_radar: bool = False,
+    listen_only: bool = False,
+) -> Iterator[Finding]:
     if Diagnostic.CAN_LOST in heard.diagnostics:
         advice = "check the adapter's cable, and that the interface is up"
         yield Finding(Verdict.FAIL, "can", heard.diagnostics[Diagnostic.CAN_LOST], advice)
-    if not heard.packets[CanFrame]:
-        advice = "switch the car on; check the wiring, the termination and the bit rates"
-        yield Finding(Verdict.FAIL, "can", "no frame was heard", advice)
+    if heard.error_frames:
+        text = f"{heard.error_frames:,} error frames in {heard.seconds:g} s"
+        verdict = Verdict.FAIL if heard.error_frames > MOST_ERRORS * heard.seconds else Verdict.WARN
+        yield Finding(verdict, "can", text, "check the bit rates, sample points and termination")
+    if deafness := _why_not_heard(heard, vehicle, listen_only):
+        yield Finding(Verdict.FAIL, "can", *deafness)
         return
     channels = {channel.message: channel for channel in heard.can.channels.values()}
-    if not any(channel.accepted or channel.rejected for channel in channels.values()):
-        text = f'{heard.packets[CanFrame]} frames, but none that the DBC of "{vehicle.name}" maps'
-        yield Finding(Verdict.FAIL, "can", text, "check `vehicle`, and that this is the right bus")
-        return
     for name, source in vehicle.inputs.items():
         slowest = min((channels[signal.message] for signal in source.signals), key=_accepted)
-        yield _input(name, slowest, heard.seconds)
+        vital = name not in NOT_VITAL or (name == "radar" and require_radar and armed)
+        yield _input(name, slowest, heard.seconds, vital)
+    if "radar" not in vehicle.inputs:
+        text = f"the profile has no [radar], so {NOT_VITAL['radar']}"
+        yield Finding(Verdict.WARN, "radar", text, "keep the track clear")
     if Diagnostic.SECOND_SENDER in heard.diagnostics:
         yield Finding(
             Verdict.FAIL if armed else Verdict.WARN,
@@ -40,11 +55,39 @@ def check_car(heard: Heard, vehicle: Vehicle, *, armed: bool) -> Iterator[Findin
         )
 
 
+def _why_not_heard(heard: Heard, vehicle: Vehicle, listen_only: bool) -> tuple[str, str] | None:
+    """What is wrong and what to do, if nothing that the profile maps came through."""
+    frames = heard.packets[CanFrame]
+    if not frames:
+        advice = "switch the car on; check the wiring, the termination and the bit rates"
+        if vehicle.fd:
+            advice += ", and that the adapter can do CAN FD"
+        if listen_only:
+            advice += (
+                ". If no other node acknowledges, or the adapter has no listen-only mode, "
+                "set [can] listen_only = false"
+            )
+        return "no frame was heard", advice
+    heard_messages = [
+        one.message for one in heard.can.channels.values() if one.accepted or one.rejected
+    ]
+    if vehicle.fd and not heard.fd_frames and not any(one.fd for one in heard_messages):
+        text = f'{frames} classic frames and no FD frame, but "{vehicle.name}" speaks CAN FD'
+        return (
+            text,
+            "use an FD adapter, give [can] data_bitrate, and check that this is the right bus",
+        )
+    if not heard_messages:
+        text = f'{frames} frames, but none that the DBC of "{vehicle.name}" maps'
+        return text, "check `vehicle`, and that this is the right bus"
+    return None
+
+
 def _accepted(channel: Channel) -> int:
     return channel.accepted
 
 
-def _input(name: str, channel: Channel, seconds: float) -> Finding:
+def _input(name: str, channel: Channel, seconds: float, vital: bool) -> Finding:
     message, rate = channel.message, channel.accepted / seconds
     label, subject = f"{message.name} (0x{message.identifier:X})", name.replace("_", " ")
     if channel.rejected.total() > max(MOST_REJECTED * channel.accepted, 1):
@@ -53,7 +96,8 @@ def _input(name: str, channel: Channel, seconds: float) -> Finding:
         return Finding(Verdict.FAIL, subject, text, "check that the DBC and profile are this car's")
     if not channel.accepted and name in NOT_VITAL:
         text = f"{label} is not heard, so {NOT_VITAL[name]}"
-        return Finding(Verdict.WARN, subject, text, "connect what sends it, if the drive needs it")
+        advice = "connect what sends it, or map another message in the profile"
+        return Finding(Verdict.FAIL if vital else Verdict.WARN, subject, text, advice)
     if not channel.accepted:
         advice = "check that the gateway forwards it, or map another message in the profile"
         return Finding(Verdict.FAIL, subject, f"{label} is not heard", advice)

@@ -2,39 +2,54 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
-from runtime.config.prepare import prepare
-from runtime.config.schema import load_config, log_folder
+from runtime.config.schema import Config, log_folder
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.log.log_header import Header
 from runtime.io.log.telemetry import Telemetry
 from runtime.preflight.car import check_car
 from runtime.preflight.finding import Finding, Verdict
 from runtime.preflight.listening import Heard, listen
-from runtime.preflight.road import check_fix, check_lights
+from runtime.preflight.road import check_clocks, check_fix, check_lights
 from runtime.realtime.car_ports import CarPorts
 from runtime.realtime.host import take_realtime_priority
 
 
-def preflight(path: Path, seconds: float, *, armed: bool) -> Iterator[Finding]:
-    """Whatever would keep `run` from starting raises the same `InputError` here."""
-    config = load_config(path)
-    header = prepare(config, path, armed=armed)
+def preflight(
+    path: Path,
+    config: Config,
+    header: Header,
+    seconds: float,
+    may_end: Callable[[], bool] = lambda: True,
+) -> Iterator[Finding]:
+    """Whatever would keep `run` from opening its ports raises the same `InputError` here.
+
+    `path` is the config's. It listens for `seconds`, and then until it `may_end`.
+    """
+    setup, vehicle = header.setup, header.vehicle
     yield from _check_files(header)
     yield check_disk(log_folder(config, path), config.log.min_free_mb)
     yield _check_priority()
     Telemetry(config.telemetry.address, 0.0).close()
     yield Finding(Verdict.OK, "telemetry", f"{config.telemetry.address} is free")
-    heard = Heard(seconds, CanDecoder(header.vehicle))
-    with closing(CarPorts(config, header.vehicle, armed=False)) as ports:
-        listen(ports, heard)
-    yield from check_car(heard, header.vehicle, armed=armed)
-    yield from check_fix(heard, header.setup.gnss, header.setup.road.route)
-    yield check_lights(heard, header.setup.road)
+    heard = Heard(seconds, CanDecoder(vehicle))
+    with closing(CarPorts(config, vehicle, armed=setup.armed)) as ports:
+        listen(ports, heard, may_end)
+    yield from (Finding(Verdict.WARN, "adapter", *risk) for risk in ports.risks)
+    yield from check_car(
+        heard,
+        vehicle,
+        armed=setup.armed,
+        require_radar=config.require_radar,
+        listen_only=config.can.only_listens(armed=setup.armed),
+    )
+    yield from check_fix(heard, setup.gnss, setup.road.route)
+    yield check_lights(heard, setup.road)
+    yield from check_clocks(heard, setup.gnss, setup.road)
 
 
 def check_disk(folder: Path, least_mb: float) -> Finding:

@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from runtime.io.can.decoder import CanDecoder
@@ -13,6 +14,7 @@ from runtime.model.samples import (
     DiagnosticReport,
     Fix,
     IntersectionMap,
+    Phase,
     Sample,
     SignalState,
 )
@@ -30,21 +32,36 @@ class Heard:
     packets: Counter[type] = field(default_factory=Counter)
     fixes: list[Fix] = field(default_factory=list)
     groups: set[tuple[int, int]] = field(default_factory=set)  # intersection, signal group
+    unknown: set[tuple[int, int]] = field(default_factory=set)  # the groups that show no phase
+    stamps: dict[int, set[tuple[float, float]]] = field(default_factory=dict)  # UTC and arrival
+    fd_frames: int = 0
+    error_frames: int = 0
     maps: dict[int, IntersectionMap] = field(default_factory=dict)
     diagnostics: dict[Diagnostic, str] = field(default_factory=dict)
 
     def add(self, packet: Packet | DiagnosticReport) -> None:
         self.packets[type(packet)] += 1
+        self.fd_frames += isinstance(packet, CanFrame) and packet.fd
         for sample in self._decode(packet):
             match sample:
                 case Fix():
                     self.fixes.append(sample)
+                    self.v2x.set_clock(sample)
                 case SignalState():
-                    self.groups.add((sample.intersection, sample.group))
+                    self._add_signal(sample)
                 case IntersectionMap():
                     self.maps[sample.intersection] = sample
                 case DiagnosticReport():
                     self.diagnostics[sample.diagnostic] = sample.detail
+
+    def _add_signal(self, state: SignalState) -> None:
+        group = (state.intersection, state.group)
+        self.groups.add(group)
+        self.unknown.discard(group)
+        if state.current.phase is Phase.UNKNOWN:
+            self.unknown.add(group)
+        if state.utc_of_hour is not None:
+            self.stamps.setdefault(state.intersection, set()).add((state.utc_of_hour, state.time))
 
     def _decode(self, packet: Packet | DiagnosticReport) -> list[Sample]:
         match packet:
@@ -57,9 +74,10 @@ class Heard:
         return [packet]
 
 
-def listen(ports: CarPorts, heard: Heard) -> None:
+def listen(ports: CarPorts, heard: Heard, may_end: Callable[[], bool]) -> None:
     start = time.monotonic()
-    while (now := time.monotonic() - start) < heard.seconds:
+    while (now := time.monotonic() - start) < heard.seconds or not may_end():
         for packet in (*ports.poll(now), *ports.v2x.poll(now)):
             heard.add(packet)
         time.sleep(POLL_PERIOD)
+    heard.seconds, heard.error_frames = max(heard.seconds, round(now, 1)), ports.error_frames

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
+from runtime.estimation.signal_group import STALE
+from runtime.estimation.signals import CLOCK_TOLERANCE
 from runtime.estimation.stop_lines import MAX_OFFSET, place
+from runtime.estimation.utc_clock import UtcClock
 from runtime.io.packets import GnssBytes, V2xDatagram
 from runtime.model.geodesy import wrapped
 from runtime.model.road import Road
@@ -52,8 +55,7 @@ def locate_on_route(fix: Fix, route: Route) -> Finding:
 
 
 def check_lights(heard: Heard, road: Road) -> Finding:
-    mapped = (line for junction in heard.maps.values() for line in place(road.route, junction))
-    wanted = {(line.intersection, line.group) for line in (*road.stop_lines, *mapped)}
+    wanted = _groups_on_route(heard, road)
     if heard.packets[V2xDatagram] and not heard.v2x.received:
         reasons = ", ".join(heard.v2x.rejected) or "neither SPaT nor MAP"
         advice = 'record the port, and look at the capture with "ecodrive inspect"'
@@ -67,7 +69,43 @@ def check_lights(heard: Heard, road: Road) -> Finding:
         if heard.groups:
             advice += f"; heard: {_listed(sorted(heard.groups))}"
         return Finding(Verdict.WARN, "lights", text, advice)
+    if unknown := sorted(wanted & heard.unknown):
+        text = f"no valid phase, so taken for red: intersection/group {_listed(unknown)}"
+        advice = "the light is dark or flashing, or its unit is stuck or marks its SPaT as invalid"
+        return Finding(Verdict.WARN, "lights", text, advice)
     return Finding(Verdict.OK, "lights", f"SPaT is heard for all {len(wanted)} signal groups")
+
+
+def check_clocks(heard: Heard, gnss: GnssSettings, road: Road) -> Iterator[Finding]:
+    """Each junction's stamps against GNSS time, by its quickest message."""
+    clock = UtcClock(gnss.latency)
+    for fix in heard.fixes:
+        if fix.utc_of_day is not None:
+            clock.synchronise(fix.time, fix.utc_of_day)
+    on_route = {intersection for intersection, _ in _groups_on_route(heard, road)}
+    for intersection, stamps in sorted(heard.stamps.items()):
+        if leads := [lead for stamp in stamps if (lead := clock.lead_of(*stamp)) is not None]:
+            yield _clock(intersection, max(leads), intersection in on_route)
+
+
+def _clock(intersection: int, lead: float, on_route: bool) -> Finding:
+    side = "ahead of" if round(lead, 1) > 0.0 else "behind"
+    text = f"intersection {intersection} stamps its SPaT {abs(lead):.1f} s {side} GNSS time"
+    if abs(lead) <= CLOCK_TOLERANCE:
+        return Finding(Verdict.OK, "clock", text)
+    harm = "late messages can pass for fresh"
+    if lead < 0.0:
+        harm = f"at {STALE:g} s its lights count as red"
+    advice = (
+        f"{harm}; set the unit's clock to UTC (GPS time is 18 s ahead), or see to [gnss] latency"
+    )
+    fails = on_route and abs(lead) >= STALE
+    return Finding(Verdict.FAIL if fails else Verdict.WARN, "clock", text, advice)
+
+
+def _groups_on_route(heard: Heard, road: Road) -> set[tuple[int, int]]:
+    mapped = (line for junction in heard.maps.values() for line in place(road.route, junction))
+    return {(line.intersection, line.group) for line in (*road.stop_lines, *mapped)}
 
 
 def _heads_back(fix: Fix, course: float) -> bool:

@@ -96,9 +96,8 @@ class Loop:
     def _report_and_collect(self, now: float) -> None:
         self._next_report = now // REPORT_PERIOD * REPORT_PERIOD + REPORT_PERIOD
         report = self._timing.take_report(now, skipped_plans=self._planner.skipped)
-        self._outputs.publish(
-            "loop", report | known(dropped=self._ports.v2x.dropped, realtime=self.realtime)
-        )
+        counts = known(dropped=self._ports.v2x.dropped, error_frames=self._ports.error_frames)
+        self._outputs.publish("loop", report | counts | known(realtime=self.realtime))
         if problem := self._outputs.log_problem():
             self._hear([DiagnosticReport(now, Diagnostic.LOG_FAILED, problem)])
         # The young generations only, and now, when the next request is furthest away.

@@ -19,6 +19,7 @@ from runtime.realtime.car_ports import CarPorts
 from runtime.realtime.loop import Loop
 from runtime.realtime.outputs import Outputs
 from runtime.realtime.planner_process import PlannerProcess
+from runtime.realtime.standby import wait_for_release
 from runtime.realtime.timing import Pace
 
 CONSOLE = 1  # standard output
@@ -31,13 +32,21 @@ def new_log_path(folder: Path) -> Path:
     return next(path for name in names if not (path := folder / f"{name}.mcap").exists())
 
 
-def drive(config: Config, header: Header, log_path: Path) -> None:
-    """Returns after a signal to stop, once the car has been handed back."""
+def drive(config: Config, header: Header, log_path: Path, standby: int | None = None) -> None:
+    """Returns after a signal to stop, once the car has been handed back.
+
+    With `standby`, the launcher's socket, it opens nothing until the preflight has passed.
+    """
     setup, vehicle = header.setup, header.vehicle
     with ExitStack() as stack:
         asked_to_stop = stack.enter_context(host.catching_stop_signals())
         start = partial(make_controller, setup.controller, header.calibration, header.solver)
         planner = stack.enter_context(closing(PlannerProcess(start)))
+        if standby is not None:
+            Node(setup, vehicle)  # the first one loads the decoders' tables, which takes a while
+            planner.wait_until_ready()
+            if not wait_for_release(standby, asked_to_stop):
+                return
         pace, header = Pace(), replace(header, started=time.time())
         telemetry = stack.enter_context(
             closing(Telemetry(config.telemetry.address, header.started))
@@ -60,6 +69,8 @@ def drive(config: Config, header: Header, log_path: Path) -> None:
         loop = Loop(node, ports, planner, outputs, pace)
         loop.realtime = host.take_realtime_priority()
         outputs.say(_greeting(config, header, log_path, loop.realtime))
+        for risk, advice in ports.risks:
+            outputs.say(f"  warning    {risk}; {advice}")
         with host.quiet_interpreter():
             loop.run(asked_to_stop)
         outputs.say("stopped; nothing more is sent")

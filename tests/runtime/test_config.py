@@ -46,7 +46,7 @@ def test_the_example_gives_the_road_that_it_describes(config):
 def test_the_commented_values_in_the_example_are_the_defaults(config):
     path = config()
     plain = load_config(path)
-    optional = r"^# (?!calibration|solver|reaction_time|cross_by|folder)(\w+ = )"
+    optional = r"^# (?!.*HOST|sample|listen|calibration|solver|reaction|cross_by|folder)(\w+ = )"
     path.write_text(re.sub(optional, r"\1", path.read_text(), flags=re.MULTILINE))
     assert path.read_text().count("\nport = ") == 2
     assert load_config(path) == plain
@@ -93,3 +93,26 @@ def test_another_car_may_listen_on_the_shipped_calibration_but_not_drive(config,
     assert prepared(path, armed=False).setup.envelope.braking == pytest.approx(2.4)
     with pytest.raises(InputError, match='learned for the vehicle "ioniq5", not "van"'):
         prepared(path, armed=True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"socketcan"', '"gs_usb"', "speaks CAN FD, and python-can's gs_usb is for classic CAN"),
+        ("# listen_only = false", "listen_only = true", "nothing can be sent"),
+        ("# sample_point = 0.8", "sample_point = 80", "from 0.5 to 0.95 of a bit"),
+        ('"ioniq5"', '"ioniq5-stock"', r"give \[radar\] a bus on which it is still heard"),
+        ('"ioniq5"', '"rav4-drive"', r"require_radar is on, but .* has no \[radar\]"),
+        ('"/dev/ttyACM0"', '"tcp://127.0.0.1:2000"', 'give a network address as "address"'),
+        ('port = "/dev/ttyACM0"', 'address = "127.0.0.1:2000"', "tcp://HOST:PORT"),
+        ('"ioniq5"', '"~nobody-here/car.toml"', "no such user"),
+    ],
+)
+def test_equipment_that_cannot_serve_an_armed_drive_is_named(config, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        prepared(config(old, new))
+
+
+def test_the_stock_lead_needs_no_second_bus_in_shadow_mode(config):
+    header = prepared(config('"ioniq5"', '"ioniq5-stock"'), armed=False)
+    assert header.setup.require_radar and header.vehicle.radar_shares_the_request_id

@@ -39,20 +39,37 @@ def _honda(identifier: int, rest: bytes) -> int:
     return ((11 if identifier > 0x7FF else 8) - nibbles) & 0xF
 
 
-def _j1850_remainder(byte: int) -> int:
-    for _ in range(8):
-        byte = byte << 1 ^ (0x11D if byte & 0x80 else 0)
-    return byte
+def crc(width: int, polynomial: int, start: int, final_xor: int, reflected: bool = False) -> Kind:
+    """A CRC of 8 bits or more, by the parameters that catalogues list."""
+    return Kind(width, _Crc(width, polynomial, start, final_xor, reflected))
 
 
-_J1850_REMAINDERS = tuple(map(_j1850_remainder, range(256)))
+class _Crc:
+    def __init__(
+        self, width: int, polynomial: int, start: int, final_xor: int, reflected: bool
+    ) -> None:
+        self._width, self._start, self._final_xor = width, start, final_xor
+        self._reflected, self._mask = reflected, (1 << width) - 1
+        self._remainders = [self._remainder(byte, polynomial) for byte in range(256)]
+
+    def __call__(self, identifier: int, rest: bytes) -> int:
+        value, shift = self._start, self._width - 8
+        for byte in rest.translate(_MIRRORED_BYTES) if self._reflected else rest:
+            value = (value << 8 & self._mask) ^ self._remainders[value >> shift ^ byte]
+        return (_mirrored(value, self._width) if self._reflected else value) ^ self._final_xor
+
+    def _remainder(self, byte: int, polynomial: int) -> int:
+        value = byte << self._width - 8
+        for _ in range(8):
+            value = (value << 1 & self._mask) ^ (polynomial if value >> self._width - 1 else 0)
+        return value
 
 
-def _crc8_j1850(identifier: int, rest: bytes) -> int:
-    crc = 0xFF
-    for byte in rest:
-        crc = _J1850_REMAINDERS[crc ^ byte]
-    return crc ^ 0xFF
+def _mirrored(value: int, width: int) -> int:
+    return int(f"{value:0{width}b}"[::-1], 2)
+
+
+_MIRRORED_BYTES = bytes(_mirrored(byte, 8) for byte in range(256))
 
 
 def _hyundai_fd(identifier: int, rest: bytes) -> int:
@@ -66,6 +83,6 @@ KINDS = {
     "toyota": Kind(8, _toyota),
     "xor": Kind(8, _xor),
     "honda": Kind(4, _honda),
-    "crc8-j1850": Kind(8, _crc8_j1850),
+    "crc8-j1850": crc(8, 0x1D, start=0xFF, final_xor=0xFF),
     "hyundai-fd": Kind(16, _hyundai_fd),
 }

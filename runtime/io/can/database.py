@@ -1,11 +1,13 @@
 """The names in a profile, looked up in its DBC. A name that will not do raises `ValueError`."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 
 from runtime.io.can.profile import Condition
 from runtime.io.can.signals import Flag, Message, Signal
-from runtime.io.can.units import FACTORS, Quantity, factor
+from runtime.io.can.units import FACTORS, Quantity, factor, scaled_factor
 from runtime.io.text.toml_file import suggestion
 
 FRAME_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)  # bytes, by data length code
@@ -16,6 +18,14 @@ class Database:
     source: str  # the DBC's name, for messages
     messages: dict[Message, dict[str, Signal]]
     units: dict[str, str]  # by signal, in place of the DBC's
+
+    def expanded(self, names: Iterable[str]) -> list[str]:
+        """Names of messages, in which a * stands for any letters."""
+        found = []
+        for name in names:
+            matches = [one.name for one in self.messages if fnmatchcase(one.name, name)]
+            found += matches if "*" in name and matches else [name]
+        return found
 
     def message(self, name: str) -> Message:
         """By its name, or by its id written as 0x1A0."""
@@ -50,12 +60,15 @@ class Database:
     def measure(self, name: str, quantity: Quantity) -> Signal:
         """A signal that reads and writes in our unit of the quantity."""
         signal = self.signal(name)
-        unit = self.units.get(name, signal.unit)
-        size = factor(unit, quantity)
+        given = next((unit for key, unit in self.units.items() if fnmatchcase(name, key)), None)
+        unit = signal.unit if given is None else given
+        # A number in a DBC's own unit mostly repeats the scale, so only the profile's counts.
+        size = factor(unit, quantity) if given is None else scaled_factor(unit, quantity)
         if size is None:
             raise ValueError(
                 f'{name} must be {quantity.value}, but its unit is "{unit}"; under [units], set'
-                f' "{name}" to one of {", ".join(FACTORS[quantity])}'
+                f' "{name}" to one of {", ".join(FACTORS[quantity])}, or to a multiple such as'
+                f' "0.25 {next(iter(FACTORS[quantity]))}"'
             )
         return replace(signal, scale=signal.scale * size, offset=signal.offset * size)
 

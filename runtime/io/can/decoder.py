@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
+from runtime.io.can.handshake import Acknowledged, CruiseEngaged, Handshake
 from runtime.io.can.inputs import Input
 from runtime.io.can.protection import CounterWatch, Protection
 from runtime.io.can.signals import Message, Signal
@@ -63,6 +64,7 @@ class Channel:
 class CanDecoder:
     def __init__(self, vehicle: Vehicle) -> None:
         gatherers = [_Gatherer(source) for source in vehicle.inputs.values()]
+        self.handshake = Handshake(has_acknowledgement="acknowledged" in vehicle.inputs)
         self.channels: dict[tuple[int, bool], Channel] = {}
         for message in vehicle.messages:
             protection = vehicle.protection.get(message, Protection())
@@ -101,12 +103,14 @@ class CanDecoder:
             if channel.protection.checksum:
                 self._proven_buses.add(frame.bus)
         channel.accepted += 1
-        samples = []
+        samples: list[Sample] = []
         for gatherer, signals in channel.readers:
             if gatherer.completed_by(frame, signals):
                 sample = gatherer.source.sample(frame.time, gatherer.values)
                 if sample is None:
                     channel.rejected["invalid or impossible value"] += 1
+                elif isinstance(sample, CruiseEngaged | Acknowledged):
+                    samples += self.handshake.receive(sample)
                 else:
                     samples.append(sample)
         return samples

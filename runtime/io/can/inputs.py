@@ -1,11 +1,14 @@
 """One class for each kind of sample: the signals that it needs, and how they combine."""
 
+import cmath
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 
 from runtime.io.can import profile
 from runtime.io.can.database import Database
+from runtime.io.can.handshake import Acknowledged, CruiseEngaged
 from runtime.io.can.signals import Flag, Signal
 from runtime.io.can.units import Quantity
 from runtime.io.gnss.reports import DAY
@@ -24,7 +27,8 @@ from runtime.model.samples import (
 )
 
 Values = Mapping[Signal, float]
-Switch = Accelerator | Brake | Gear | CruiseStatus
+Switch = Accelerator | Brake | Gear | CruiseStatus | CruiseEngaged | Acknowledged
+Reading = Sample | CruiseEngaged | Acknowledged
 
 MAX_SPEED = 100.0  # m/s; above it, a sensor is sending its code for "not available"
 
@@ -32,13 +36,13 @@ MAX_SPEED = 100.0  # m/s; above it, a sensor is sending its code for "not availa
 class Input(ABC):
     """A sample is due when all of `signals` are new. Of `context`, the latest values serve."""
 
-    gives: type[Sample]
+    gives: type[Reading]
     signals: tuple[Signal, ...]
     context: tuple[Signal, ...] = ()
     window = 0.25  # s within which `signals` must arrive, if they lie in several messages
 
     @abstractmethod
-    def sample(self, time: float, values: Values) -> Sample | None:
+    def sample(self, time: float, values: Values) -> Reading | None:
         """None if the values are marked invalid, or cannot be true."""
 
 
@@ -58,7 +62,9 @@ class WheelSpeedInput(Input):
         for wheel in self.signals:
             if not abs(values[wheel]) <= MAX_SPEED:
                 return None
-        return WheelSpeed(time, self.speed(values))
+        speeds, half = sorted([values[wheel] for wheel in self.signals]), len(self.signals) // 2
+        spread = (sum(speeds[-half:]) - sum(speeds[:half])) / half if half else 0.0
+        return WheelSpeed(time, self.speed(values), spread)
 
 
 class SwitchInput(Input):
@@ -69,7 +75,7 @@ class SwitchInput(Input):
         self.flag = database.flag(table)
         self.signals = (self.flag.signal,)
 
-    def sample(self, time: float, values: Values) -> Sample | None:
+    def sample(self, time: float, values: Values) -> Reading | None:
         return self.gives(time, _holds(self.flag, values))
 
 
@@ -90,26 +96,57 @@ class ButtonsInput(Input):
         return Buttons(time, Button.NONE)
 
 
+class Track:
+    """The signals of one object ahead."""
+
+    def __init__(self, table: profile.RadarTable, prefix: str, database: Database) -> None:
+        self.seen = database.flag(replace(table.seen, signal=prefix + table.seen.signal))
+        self.gap = database.measure(prefix + table.gap, Quantity.LENGTH)
+        self.speed = database.measure(prefix + table.speed, Quantity.SPEED)
+        self.lateral = _optional(
+            table.lateral and prefix + table.lateral, Quantity.LENGTH, database
+        )
+        self.azimuth = _optional(table.azimuth and prefix + table.azimuth, Quantity.ANGLE, database)
+        self.signals = _present(self.seen, self.gap, self.speed, self.lateral, self.azimuth)
+
+    def place(self, values: Values) -> tuple[float, float]:
+        """Metres ahead of the sensor, and to its side."""
+        if self.azimuth:
+            place = cmath.rect(values[self.gap], math.radians(values[self.azimuth]))
+            return place.real, place.imag
+        return values[self.gap], values[self.lateral] if self.lateral else 0.0
+
+
 class RadarInput(Input):
+    """The lead is the nearest track in a straight corridor ahead."""
+
     gives = Radar
 
     def __init__(
         self, table: profile.RadarTable, wheels: WheelSpeedInput, database: Database
     ) -> None:
-        self.seen = database.flag(table.seen)
-        self.gap = database.measure(table.gap, Quantity.LENGTH)
-        self.speed = database.measure(table.speed, Quantity.SPEED)
+        prefixes = [f"{name}." for name in database.expanded(table.tracks)] or [""]
+        self.tracks = [Track(table, prefix, database) for prefix in prefixes]
+        self.setback, self._half_width = table.setback, table.half_width
         self.relative_to = wheels if table.relative else None
-        self.signals = _present(self.seen, self.gap, self.speed)
+        self.signals = tuple(signal for track in self.tracks for signal in track.signals)
         self.context = wheels.signals + wheels.context if table.relative else ()
 
     def sample(self, time: float, values: Values) -> Sample | None:
-        if not _holds(self.seen, values):
+        ahead = []
+        for track in self.tracks:
+            if _holds(track.seen, values):
+                if not all(math.isfinite(values[signal]) for signal in track.signals):
+                    return None
+                gap, side = track.place(values)
+                if abs(side) <= self._half_width:
+                    ahead.append((gap, values[track.speed]))
+        if not ahead:
             return Radar(time, None)
-        gap, speed = values[self.gap], values[self.speed]
+        gap, speed = min(ahead)
         if self.relative_to:
             speed += self.relative_to.speed(values)
-        return Radar(time, gap, speed) if math.isfinite(gap) and abs(speed) <= MAX_SPEED else None
+        return Radar(time, gap - self.setback, speed) if abs(speed) <= MAX_SPEED else None
 
 
 class BatteryInput(Input):

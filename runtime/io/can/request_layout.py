@@ -16,12 +16,20 @@ class State(Enum):
     ACTIVE = "active"
     STOPPING = "stopping"
     OVERRIDDEN = "overridden"
+    CANCELLING = "cancelling"  # off, while the car's own cruise is still on
 
 
 class RequestLayout:
     def __init__(
-        self, table: RequestTable, database: Database, protection: dict[Message, Protection]
+        self,
+        table: RequestTable,
+        database: Database,
+        protection: dict[Message, Protection],
+        *,
+        car_engages: bool,
     ) -> None:
+        """A car that engages by itself needs no enable bit."""
+        self.period = table.period
         self.message = database.message(table.message)
         self.protection = protection.get(self.message, Protection())
         prefix = f"{table.message}."
@@ -32,15 +40,27 @@ class RequestLayout:
                 for name in table.acceleration
             )
         }
+        self.inactive = table.inactive_acceleration
+        for signal in self.limits:
+            Database.exact(signal, self.inactive)
+        self.followers = {database.signal(prefix + name): how for name, how in table.follow.items()}
         self.set_speed = None
         if table.set_speed:
             self.set_speed = database.measure(prefix + table.set_speed, Quantity.SPEED)
-        self.varying = [*self.limits, *self.protection.signals, *filter(None, [self.set_speed])]
+        self.varying = [
+            *self.limits,
+            *self.followers,
+            *self.protection.signals,
+            *filter(None, [self.set_speed]),
+        ]
         self.templates = {  # all but the varying signals
             state: self._template({database.signal(prefix + name): fixed[name] for name in fixed})
             for state, fixed in _fixed_values(table).items()
         }
-        if self.templates[State.ACTIVE] == self.templates[State.OFF]:
+        marked = (
+            car_engages or not table.min_acceleration <= self.inactive <= table.max_acceleration
+        )
+        if self.templates[State.ACTIVE] == self.templates[State.OFF] and not marked:
             raise ValueError(
                 '"active" and "off" give the same frame; the car cannot tell them apart'
             )
@@ -60,6 +80,7 @@ def _fixed_values(table: RequestTable) -> dict[State, dict[str, float]]:
         State.ACTIVE: table.always | table.active,
         State.STOPPING: table.always | table.active | table.stopping,
         State.OVERRIDDEN: table.always | overridden,
+        State.CANCELLING: table.always | table.off | table.cancelling,
     }
 
 

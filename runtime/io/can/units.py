@@ -1,6 +1,7 @@
 """The units that a signal may have, as DBC files spell them, and their size in ours."""
 
 import math
+import re
 from enum import Enum
 
 
@@ -38,6 +39,7 @@ _SPELLINGS = {
     "deg": ("°", "degree", "degrees"),
     "s": ("sec", "second", "seconds"),
 }
+_MULTIPLE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)")
 _USUAL = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
 
 
@@ -45,3 +47,12 @@ def factor(unit: str, quantity: Quantity) -> float | None:
     """What to multiply by; None if `unit` is not one of this quantity."""
     plain = unit.lower().replace(" ", "").replace("^", "")
     return FACTORS[quantity].get(_USUAL.get(plain, plain))
+
+
+def scaled_factor(unit: str, quantity: Quantity) -> float | None:
+    """As `factor`, for a unit that may begin with a number: "0.005 km/h"."""
+    found = _MULTIPLE.fullmatch(unit.strip())
+    if found is None:
+        return factor(unit, quantity)
+    size = float(found[1]) * (factor(found[2], quantity) or 0.0)
+    return size if size and math.isfinite(size) else None

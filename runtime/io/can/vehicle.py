@@ -6,20 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import dbc
 from runtime.errors import InputError
 from runtime.io.can import dbc_file, inputs
 from runtime.io.can.database import Database
+from runtime.io.can.handshake import Acknowledged, CruiseEngaged
 from runtime.io.can.profile import Profile
+from runtime.io.can.profile_files import BUILT_IN, read_profile
 from runtime.io.can.protection import Protection, find_protection
 from runtime.io.can.request_layout import RequestLayout
 from runtime.io.can.signals import Message
 from runtime.io.text import toml_file
-from runtime.io.text.text_file import read_text
 from runtime.model.envelope import MAX_REQUEST, MIN_REQUEST
 from runtime.model.samples import Accelerator, Brake, CruiseStatus, Gear
 
-BUILT_IN = {path.stem: path for path in sorted(Path(dbc.__file__).parent.glob("*.toml"))}
+__all__ = ["BUILT_IN", "Vehicle", "load_vehicle", "vehicle_from_text"]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -56,6 +56,21 @@ class Vehicle:
         return list(dict.fromkeys(signal.message for signal in signals))
 
     @property
+    def radar_messages(self) -> set[Message]:
+        radar = self.inputs.get("radar")
+        return {signal.message for signal in radar.signals} if radar else set()
+
+    @property
+    def radar_fd(self) -> bool:
+        return any(message.fd for message in self.radar_messages)
+
+    @property
+    def radar_shares_the_request_id(self) -> bool:
+        """Whether the lead comes from the stock sender of the request."""
+        sent = self.request and (self.request.message.identifier, self.request.message.extended)
+        return any((one.identifier, one.extended) == sent for one in self.radar_messages)
+
+    @property
     def identifiers(self) -> set[int]:
         """Of every frame that means something to the runtime."""
         found = {message.identifier for message in self.messages}
@@ -74,17 +89,7 @@ class Vehicle:
 
 def load_vehicle(name_or_path: str | Path) -> Vehicle:
     """A built-in vehicle by its name, or any other by the path of its profile."""
-    path = BUILT_IN.get(str(name_or_path), Path(name_or_path))
-    if not path.suffix and not path.is_file():
-        hint = toml_file.suggestion(path.name, BUILT_IN)
-        raise InputError(f'"{name_or_path}" is neither a profile nor a built-in vehicle; {hint}')
-    if path.suffix.lower() == ".dbc":
-        raise InputError(f"{path}: is a DBC; give the TOML profile that maps its signals")
-    profile_text = read_text(path, toml_file.MAX_BYTES)
-    dbc_path = (
-        path.parent / Path(toml_file.parse_toml(profile_text, Profile, path).dbc).expanduser()
-    )
-    return vehicle_from_text(profile_text, read_text(dbc_path, dbc_file.MAX_BYTES), path)
+    return vehicle_from_text(*read_profile(name_or_path))
 
 
 def vehicle_from_text(profile_text: str, dbc_text: str, source: Path = Path("profile")) -> Vehicle:
@@ -95,11 +100,16 @@ def vehicle_from_text(profile_text: str, dbc_text: str, source: Path = Path("pro
     found = _find_inputs(profile, database, source)
     with _blame(f"{source}: [units]"):
         for name in profile.units:
-            database.signal(name)
+            messages, dot, signal = name.partition(".")
+            for message in database.expanded([messages]):
+                database.signal(message + dot + signal)
     with _blame(f"{source}: [[protection]]"):
         protection = find_protection(profile.protection, database)
     with _blame(f"{source}: [request]"):
-        request = RequestLayout(profile.request, database, protection) if profile.request else None
+        table, car_engages = profile.request, profile.engaged is not None
+        request = (
+            RequestLayout(table, database, protection, car_engages=car_engages) if table else None
+        )
         vehicle = Vehicle(profile, profile_text, dbc_text, found, protection, request)
         if request and request.message in vehicle.messages:
             raise ValueError(f"we send {request.message.name}, so no input can be read from it")
@@ -115,6 +125,8 @@ def _find_inputs(profile: Profile, database: Database, source: Path) -> dict[str
         "gear": lambda table: inputs.SwitchInput(Gear, table, database),
         "cruise": lambda table: inputs.SwitchInput(CruiseStatus, table, database),
         "buttons": lambda table: inputs.ButtonsInput(table, database),
+        "engaged": lambda table: inputs.SwitchInput(CruiseEngaged, table, database),
+        "acknowledged": lambda table: inputs.SwitchInput(Acknowledged, table, database),
         "radar": lambda table: inputs.RadarInput(table, wheels, database),
         "battery": lambda table: inputs.BatteryInput(table, database),
         "gnss": lambda table: inputs.GnssInput(table, database),

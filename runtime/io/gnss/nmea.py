@@ -49,7 +49,8 @@ def parse_sentence(sentence: bytes) -> PositionReport | AccuracyReport | None:
 
 def _gga(fields: list[str]) -> PositionReport:
     precise = _judge(_QUALITIES.get(fields[5].lstrip("0"), "N"))
-    return PositionReport(_time(fields[0]), *_point(fields[1:5]), precise)
+    height = float(fields[8]) if _DECIMAL.fullmatch(fields[8].removeprefix("-")) else None
+    return PositionReport(_time(fields[0]), *_point(fields[1:5]), precise, height=height)
 
 
 def _rmc(fields: list[str]) -> PositionReport:
@@ -58,7 +59,9 @@ def _rmc(fields: list[str]) -> PositionReport:
     if speed is not None and speed * _KNOT < MIN_COURSE_SPEED:
         course = None
     time, point = _time(fields[0]), _point(fields[2:6])
-    return PositionReport(time, *point, precise, course=course, midnight=_midnight(fields[8]))
+    return PositionReport(
+        time, *point, precise, course=course, midnight=_midnight(fields[8]), tells_course=True
+    )
 
 
 def _gll(fields: list[str]) -> PositionReport:

@@ -23,6 +23,8 @@ class PositionReport:
     accuracy: float | None = None  # m, horizontal, one sigma
     course: float | None = None  # degrees clockwise from north
     midnight: float | None = None  # Unix s at which its day began
+    height: float | None = None  # m above sea level
+    tells_course: bool = False  # so a course of None means that the receiver has none
 
     def __post_init__(self) -> None:
         # Receivers without a fix fill in the pole or the origin.

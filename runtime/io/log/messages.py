@@ -44,7 +44,7 @@ TOPICS: dict[str, dict[str, Payload]] = {
         "mode_name": _text("the mode, as a word"),
         "reason": _text("why the runtime is in that mode"),
         "armed": _number("1 when requests are sent"),
-        "handover": _number("1 from letting go, or a stop for a fault, until the driver acts"),
+        "handover": _number("1 from a fault that needs the driver, until the driver acts"),
         "wheel_speed": _number("m/s, as the car reports it"),
         "v": _number("m/s, with the wheel scale corrected"),
         "a": _number("m/s², from wheel speed"),
@@ -123,13 +123,38 @@ TOPICS: dict[str, dict[str, Payload]] = {
 }
 
 
+# What foxglove.LocationFix requires besides. In logs only, since live `timestamp` is a number.
+_LOCATION_FIX: dict[str, Payload] = {
+    "timestamp": {
+        "type": "object",
+        "title": "time",
+        "properties": {"sec": {"type": "integer"}, "nsec": {"type": "integer"}},
+    },
+    "frame_id": _text("the point of the car that is meant"),
+    "position_covariance": _numbers("always 0: the interval in `state` is no covariance"),
+    "position_covariance_type": {"type": "integer", "description": "always 0, for unknown"},
+}
+
+
+def for_log(topic: str, payload: Payload, nanoseconds: int) -> Payload:
+    """The payload as the drive log holds it. `nanoseconds` is its Unix time."""
+    if topic != "position":
+        return payload
+    seconds, rest = divmod(nanoseconds, 10**9)
+    return payload | {
+        "timestamp": {"sec": seconds, "nsec": rest},
+        "frame_id": "front_bumper",
+        "position_covariance": [0.0] * 9,
+        "position_covariance_type": 0,
+    }
+
+
 def schema(topic: str) -> Payload:
     """The topic's JSON schema. Its title is the name that viewers know it by."""
-    return {
-        "title": "foxglove.LocationFix" if topic == "position" else f"ecodrive.{topic}",
-        "type": "object",
-        "properties": {"t": _number("s, monotonic"), **TOPICS[topic]},
-    }
+    title, fields = f"ecodrive.{topic}", {"t": _number("s, monotonic"), **TOPICS[topic]}
+    if topic == "position":
+        title, fields = "foxglove.LocationFix", fields | _LOCATION_FIX
+    return {"title": title, "type": "object", "properties": fields}
 
 
 def known(**values: Any) -> Payload:

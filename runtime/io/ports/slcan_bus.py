@@ -10,18 +10,30 @@ import re
 from collections import deque
 from typing import Any
 
-from can import CanOperationError
+from can import CanOperationError, Message
 from can.interfaces.slcan import slcanBus
 
 READ_BYTES = 4096
 MAX_LINE_BYTES = 200  # the longest frame takes 139
+MOST_WAITING_BYTES = 700  # in the port on their way out: five of the longest frames
 
 _FRAME_KINDS = (b"t", b"T", b"x", b"d", b"D", b"b", b"B")  # all else is a reply, or noise
+_ACCEPTED, _REFUSED = (b"z", b"Z"), b"\a"
 _LINE_END = re.compile(rb"[\r\a]")
 
 
 class SlcanBus(slcanBus):
-    def __init__(self, channel: str, sleep_after_open: float = 0.0, **options: Any) -> None:
+    def __init__(
+        self,
+        channel: str,
+        sleep_after_open: float = 0.0,
+        data_bitrate: int | None = None,
+        **options: Any,
+    ) -> None:
+        self._data_bitrate = data_bitrate
+        self._is_open: bool | None = None  # a program that was killed may have left it so
+        self._has_sent = False
+        self._accepted = self._refused = 0
         self._lines: deque[bytes] = deque()
         self._partial = b""
         # Opening flushes the port and resets the adapter, so its user must be known of before.
@@ -31,6 +43,33 @@ class SlcanBus(slcanBus):
         except Exception:
             os.close(self._lock)
             raise
+
+    def set_bitrate(self, bitrate: int, data_bitrate: int | None = None) -> None:
+        """Both at once: open with the first alone, it would disturb an FD bus."""
+        super().set_bitrate(bitrate, data_bitrate or self._data_bitrate)
+
+    def open(self) -> None:
+        """An adapter that is open already would refuse, and stay in its old mode."""
+        if self._is_open is None:
+            self.close()
+        if not self._is_open:
+            super().open()
+            self._is_open = True
+
+    def close(self) -> None:
+        self._is_open = False
+        super().close()
+
+    def send(self, msg: Message, timeout: float | None = None) -> None:
+        if self.serialPortOrig.out_waiting > MOST_WAITING_BYTES:
+            raise CanOperationError("the adapter's queue is growing")
+        super().send(msg, timeout)
+        self._has_sent = True
+
+    def take_replies(self) -> tuple[int, int]:
+        """How many frames the adapter has accepted and refused since the last call."""
+        replies, self._accepted, self._refused = (self._accepted, self._refused), 0, 0
+        return replies
 
     def shutdown(self) -> None:
         try:
@@ -43,7 +82,11 @@ class SlcanBus(slcanBus):
     def _read(self, timeout: float | None) -> str | None:
         """The next data frame's line, if one has arrived. It never waits."""
         if not self._lines:
-            *lines, partial = _LINE_END.split(self._partial + self._waiting())
+            received = self._waiting()
+            *lines, partial = _LINE_END.split(self._partial + received)
+            if self._has_sent:  # earlier replies are to the commands that set it up
+                self._accepted += sum(line in _ACCEPTED for line in lines)
+                self._refused += received.count(_REFUSED)
             self._partial = partial[-MAX_LINE_BYTES:]
             self._lines.extend(line for line in lines if line.startswith(_FRAME_KINDS))
         return self._lines.popleft().decode("latin-1") if self._lines else None

@@ -125,3 +125,10 @@ def test_the_car_refuses_a_repeated_corrupt_or_short_request(ioniq5):
     short = dataclasses.replace(second, data=second.data[:8])
     accepted = [bool(car.read_request(one)) for one in (first, first, corrupt, short, second)]
     assert (accepted, car.rejected_requests) == ([True, False, False, False, True], 3)
+
+
+def test_the_spread_between_the_wheels_crosses_the_wire():
+    ioniq5 = load_vehicle("ioniq5")
+    [frame] = CarBus(ioniq5).encode([WheelSpeed(0.0, 10.0, spread=1.5)])
+    [heard] = CanDecoder(ioniq5).decode(frame)
+    assert (heard.speed, heard.spread) == pytest.approx((10.0, 1.5), abs=0.01)

@@ -10,7 +10,14 @@ import pytest
 
 from runtime.io.can.checksums import KINDS
 from runtime.io.can.logs import read_frames
-from runtime.io.can.profile import Profile, RequestTable
+from runtime.io.can.profile import (
+    CrcTable,
+    FollowTable,
+    Profile,
+    ProtectionTable,
+    RadarTable,
+    RequestTable,
+)
 
 GUIDE = (Path(__file__).parents[4] / "docs" / "own-car.md").read_text(encoding="utf-8")
 
@@ -40,7 +47,9 @@ def test_the_guides_car_drives_in_closed_loop_on_classic_can(ecodrive, tmp_path,
     assert "Rejected" not in output
 
 
-@pytest.mark.parametrize("schema", [Profile, RequestTable])
+@pytest.mark.parametrize(
+    "schema", [Profile, RequestTable, RadarTable, ProtectionTable, CrcTable, FollowTable]
+)
 def test_the_reference_has_every_key_and_checksum(schema):
     names = [field.name for field in dataclasses.fields(schema)] + list(KINDS)
     assert [name for name in names if not re.search(rf"`\[*{name}\]*`", GUIDE)] == []

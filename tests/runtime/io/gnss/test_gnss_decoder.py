@@ -131,6 +131,20 @@ def test_a_standing_receivers_course_is_not_believed():
     assert [fix.course for fix in decode(rmc(), rmc("120001.00", knots=0.3))] == [84.4, None]
 
 
+def test_the_course_is_kept_when_gga_comes_before_rmc():
+    (together,) = decode(gga() + rmc())
+    assert together.course == 84.4
+    apart = decode(gga(), rmc(), gga("120001.00"), rmc("120001.00", knots=0.3), gga("120002.00"))
+    assert [fix.course for fix in apart] == [None, 84.4, None]
+    assert decode(rmc(), gga("120010.00"))[1].course is None
+
+
+def test_the_height_comes_from_gga_or_nav_pvt():
+    below_sea = sentence(f"GPGGA,120000.00,{PLACE},1,08,0.9,-12.5,M,46.9,M,,")
+    assert decode(rmc() + below_sea)[0].height == -12.5
+    assert decode(pvt(hMSL=545_400))[0].height == 545.4
+
+
 FRAGMENTS = [b"$", b"*", b"\xb5\x62", b"\xb5\x62\x02\x15\xff\xff", pvt()[:40], gga()[:30], rmc()]
 NOISE = st.lists(st.binary(max_size=40) | st.sampled_from([*FRAGMENTS, pvt()])).map(b"".join)
 

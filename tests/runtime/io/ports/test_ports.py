@@ -1,13 +1,15 @@
 import socket
 import time
 from contextlib import closing
+from dataclasses import replace
 
+import can
 import pytest
 
-from hil.serve.sockets import Sockets
+from hil.serve.sockets import LOOPBACK, Sockets, free_port
 from runtime.errors import InputError
 from runtime.io.packets import CanFrame, GnssBytes
-from runtime.io.ports import can_port, v2x_port
+from runtime.io.ports import can_port, gnss_port, v2x_port
 from runtime.io.ports.can_port import BusSettings, CanPort
 from runtime.io.ports.gnss_port import GnssPort
 from runtime.model.samples import Diagnostic, DiagnosticReport
@@ -82,7 +84,7 @@ def test_a_port_that_is_in_use_is_refused_and_its_user_is_not_disturbed(far_end)
         with pytest.raises(InputError, match="not in use"):
             CanPort(BusSettings("slcan", far_end.bus.channel, 500_000), fd=True, may_send=False)
         assert first(port, CanFrame).identifier == 0xA0
-        assert far_end.can.read() == b"O\r"
+        assert far_end.can.read() == b"C\rO\r"
 
 
 def test_a_listening_port_sends_nothing_even_when_asked(request):
@@ -119,3 +121,108 @@ def test_datagrams_past_the_limits_are_dropped_and_counted(far_end, monkeypatch)
         kept = [datagram.data for datagram in port.poll(0.0)]
     assert kept == [b"spat"] * (v2x_port.MAX_DATAGRAMS_PER_POLL - 1)
     assert port.dropped == 100 - len(kept)
+
+
+def diagnostics(arrivals):
+    return [arrival.diagnostic for arrival in arrivals if isinstance(arrival, DiagnosticReport)]
+
+
+@pytest.mark.parametrize(
+    ("may_send", "listen_only", "command"),
+    [(False, None, b"L"), (True, None, b"O"), (False, False, b"O")],
+)
+def test_slcan_opens_once_with_both_rates_and_listen_only_unless_armed(
+    far_end, may_send, listen_only, command
+):
+    bus = BusSettings("slcan", far_end.bus.channel, 500_000, 2_000_000, listen_only=listen_only)
+    with closing(CanPort(bus, fd=True, may_send=may_send)):
+        assert said_by_host(far_end, command) == [b"C", b"S6", b"Y2", command]
+
+
+def said_by_host(far_end, last):
+    said, give_up = b"", time.monotonic() + 30.0
+    while last not in said and time.monotonic() < give_up:
+        said += far_end.can.read()
+    return said.split()
+
+
+def test_a_frame_that_slcan_refuses_is_a_failed_send_but_a_refused_command_is_not(far_end):
+    with closing(CanPort(far_end.bus, fd=True, may_send=True)) as port:
+        far_end.can.write(b"\a\rt0A01AB\r")
+        assert isinstance(first(port, (CanFrame, DiagnosticReport)), CanFrame)
+        far_end.adapter.refuses = True
+        assert port.send([FRAME]) == []
+        refusal = first(port, DiagnosticReport, lambda: far_end.receive(0.0))
+    assert (refusal.diagnostic, refusal.detail) == (
+        Diagnostic.SEND_FAILED,
+        "the adapter refused it",
+    )
+
+
+def test_an_slcan_adapter_that_stops_confirming_has_a_growing_queue(far_end):
+    with closing(CanPort(far_end.bus, fd=True, may_send=True)) as port:
+        port.send([FRAME])
+        far_end.can.write(b"z\rt0A01AB\r")
+        first(port, CanFrame)
+        failed = [bool(port.send([replace(FRAME, time=at)])) for at in (1.0, 1.08, 1.12)]
+    assert failed == [False, False, True]
+
+
+def test_frames_that_do_not_come_back_are_failed_sends_and_no_more_are_queued(request):
+    port, witness = virtual_port(request, receive_own_messages=True), virtual_port(request)
+    frames = [CanFrame(cycle * 0.03, 0x1A0, bytes([cycle])) for cycle in range(30)]
+    assert diagnostics(port.send(frames)) == [Diagnostic.SEND_FAILED] * 26
+    assert len(witness.poll(0.0)) == 4
+    assert port.poll(0.9) == []
+    assert port.send([replace(FRAME, time=0.9)]) == []
+
+
+def test_error_frames_are_counted_and_bus_off_fails_each_send_until_the_restart(request):
+    port = virtual_port(request)
+    with can.Bus(request.node.name, "virtual", ignore_config=True) as driver:
+
+        def after(*classes, now):
+            for each in classes:
+                driver.send(can.Message(arbitration_id=each, is_error_frame=True))
+            return diagnostics(port.poll(now) + port.send([FRAME]))
+
+        assert after(0x08, 0x08, now=0.0) == [Diagnostic.ERROR_FRAMES]
+        assert after(0x40, now=0.5) == after(now=0.6) == [Diagnostic.SEND_FAILED]
+        assert after(0x100, now=1.0) == [Diagnostic.ERROR_FRAMES]
+    assert port.error_frames == 4
+
+
+def test_a_receiver_on_udp_is_read():
+    address = (LOOPBACK, free_port(socket.SOCK_DGRAM))
+    with (
+        closing(GnssPort("udp://{}:{}".format(*address), 0)) as port,
+        socket.socket(type=socket.SOCK_DGRAM) as receiver,
+    ):
+        receiver.sendto(b"$" * 1400, address)
+        assert first(port, GnssBytes).data == b"$" * 1400
+
+
+@pytest.mark.parametrize("ending", ["closed the connection", "sent nothing"])
+def test_a_receiver_on_tcp_is_read_and_connected_to_again(ending):
+    with socket.create_server((LOOPBACK, 0)) as server:
+        server.settimeout(30.0)
+        address = "tcp://{}:{}".format(*server.getsockname())
+        with closing(GnssPort(address, 0)) as port, server.accept()[0] as old:
+            old.send(b"$first")
+            assert first(port, GnssBytes).data == b"$first"
+            if ending == "sent nothing":
+                [report] = port.poll(time.monotonic() + gnss_port.TCP_SILENCE + 0.1)
+            else:
+                old.close()
+                report = first(port, DiagnosticReport)
+            assert ending in report.detail
+            with server.accept()[0] as new:
+                new.send(b"$again")
+                assert first(port, GnssBytes).data == b"$again"
+
+
+def test_a_receiver_that_is_not_there_is_named():
+    with socket.socket() as deaf:
+        deaf.bind((LOOPBACK, 0))
+        with pytest.raises(InputError, match=r"cannot open GNSS address tcp://.*refused"):
+            GnssPort("tcp://{}:{}".format(*deaf.getsockname()), 0)

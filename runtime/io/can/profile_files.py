@@ -1,0 +1,81 @@
+"""Finds a profile and its DBC. One that has a `base` is merged with it into texts that stand alone,
+so that a drive log can hold them.
+"""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import dbc
+from runtime.errors import InputError
+from runtime.io.can import dbc_file
+from runtime.io.can.profile import Profile
+from runtime.io.text import toml_file
+from runtime.io.text.text_file import read_text
+
+_FOLDER = Path(dbc.__file__).parent
+BUILT_IN = dict(sorted((path.stem, path) for path in _FOLDER.glob("*.toml")))
+_MOST_BASES = 8
+
+
+def read_profile(
+    name_or_path: str | Path, folder: Path = Path(), depth: int = 0
+) -> tuple[str, str, Path]:
+    """The profile's text, its DBC's, and the profile's path."""
+    path = _find(str(name_or_path), folder)
+    text = read_text(path, toml_file.MAX_BYTES)
+    table = toml_file.parse_table(text, path)
+    if not isinstance(base := table.pop("base", None), str):
+        return text, _read_dbc(toml_file.parse_toml(text, Profile, path).dbc, path), path
+    if depth == _MOST_BASES:
+        raise InputError(f'{path}: its "base" leads in a circle')
+    base_text, dbc_text, _ = read_profile(base, path.parent, depth + 1)
+    merged = _merged(tomllib.loads(base_text), table)
+    profile = toml_file.from_table(merged, Profile, path)
+    if "dbc" in table:
+        dbc_text += "\n" + _read_dbc(profile.dbc, path)
+    return "".join(f"{key} = {_inline(value)}\n" for key, value in merged.items()), dbc_text, path
+
+
+def _find(name: str, folder: Path) -> Path:
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    path = _path_in(name, folder)
+    if not path.suffix and not path.is_file():
+        hint = toml_file.suggestion(path.name, BUILT_IN)
+        raise InputError(f'"{name}" is neither a profile nor a built-in vehicle; {hint}')
+    if path.suffix.lower() == ".dbc":
+        raise InputError(f"{path}: is a DBC; give the TOML profile that maps its signals")
+    return path
+
+
+def _read_dbc(name: str, profile: Path) -> str:
+    return read_text(_path_in(name, profile.parent), dbc_file.MAX_BYTES)
+
+
+def _path_in(name: str, folder: Path) -> Path:
+    try:
+        return toml_file.path_in(name, folder)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Units and protection add to the base's. Any other key replaces it whole."""
+    merged = base | own
+    if isinstance(own.get("units"), dict):
+        merged["units"] = base.get("units", {}) | own["units"]
+    if isinstance(own.get("protection"), list):
+        merged["protection"] = base.get("protection", []) + own["protection"]
+    return merged
+
+
+def _inline(value: Any) -> str:
+    """As TOML, on one line."""
+    if isinstance(value, dict):
+        pairs = (f"{_inline(key)} = {_inline(item)}" for key, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,32 @@
+import pytest
+
+from hil.wires.can import CarBus
+from runtime.io.can.decoder import CanDecoder
+from runtime.io.can.request import RequestEncoder
+from runtime.io.can.vehicle import load_vehicle
+from runtime.model.samples import CruiseStatus, Request
+
+ACTIVE = Request(0.5, active=True)
+
+
+def first_report(vehicle, request, *, car_hears_until):
+    """When the missing acknowledgement is first reported, in three seconds of `request`."""
+    car, decoder, encoder = CarBus(vehicle), CanDecoder(vehicle), RequestEncoder(vehicle)
+    for now in (cycle / 50 for cycle in range(150)):
+        for frame in car.encode([CruiseStatus(now, True)]):
+            decoder.decode(frame)
+        if decoder.handshake.sent(request, now):
+            return now
+        car.read_request(encoder.encode(request if now < car_hears_until else Request(), now))
+    return None
+
+
+@pytest.mark.parametrize(("until", "reported"), [(0.0, 1.02), (0.5, 1.52), (9.0, None)])
+def test_a_second_without_acknowledgement_is_reported(ioniq5, until, reported):
+    assert first_report(ioniq5, ACTIVE, car_hears_until=until) == reported
+
+
+def test_none_is_expected_while_off_or_overridden_or_where_none_is_mapped(ioniq5):
+    for request in (Request(), Request(active=True, overridden=True)):
+        assert first_report(ioniq5, request, car_hears_until=0.0) is None
+    assert first_report(load_vehicle("rav4-drive"), ACTIVE, car_hears_until=0.0) is None

@@ -9,6 +9,7 @@ from hil.random_scenarios import random_scenario
 from hil.scenario import Scenario
 from hil.tables.traffic import LeadSettings, LightSettings
 from offline_learning.rollouts import Rollout
+from runtime.control.cruise import GENTLE
 from runtime.model.calibration import Limits
 from runtime.model.tuning import DEFAULT_TUNING
 
@@ -21,20 +22,25 @@ _SEEDS_A_ROUND = 1000
 
 _EXPLORATIONS = 6
 _EXPLORATION_TIME = 120  # s
-# Algorithm 1 keeps a state only if its successor is well inside the last set, so the sets grow
-# only where several launches, and several stops, lie close together.
-_SPRINTS = 36
-_STOPS = 18
-_BRAKES_BITE = 0.9  # s after the request, with the actuator and the limit on jerk
+# The paper's initialisation, repeated for other blocks and reference speeds, as it suggests. The
+# slow ones give V_f its least price for a metre at once, which later data would otherwise lower.
 _CRUISES = (  # m/s, m to the light, s for which it is red at first
     (2.5, 120.0, 0.0),
-    (5.0, 300.0, 0.0),
-    (8.0, 600.0, 0.0),
+    (4.0, 400.0, 0.0),
+    (6.0, 1020.0, 0.0),
+    (8.0, 30.0, 0.0),
+    (12.0, 80.0, 0.0),
     (12.0, 1020.0, 0.0),
     (15.0, 200.0, 0.0),
+    (20.0, 450.0, 0.0),
+    (20.0, 1020.0, 0.0),
     (6.0, 60.0, 22.0),
     (13.0, 250.0, 38.0),
+    (20.0, 600.0, 58.0),
 )
+# `paper` puts off all that its terminal set allows, and the set is as bold as its data. So each
+# sprint among them teaches it to dawdle for longer, and the iterations stay gentler than cruise.
+_NO_SPRINTS = replace(DEFAULT_TUNING, max_acceleration=0.6 * GENTLE)
 _BLOCKS = (100.0, 200.0, 200.0, 400.0, 1000.0)  # m, of a round's single lights
 _ROUTES = ("paper", "eco")  # who drives a round's random routes
 
@@ -71,11 +77,6 @@ def _initialisation(chance: random.Random) -> Iterator[tuple[Scenario, str | tup
     top = COVERAGE.speed
     for _ in range(_EXPLORATIONS):
         yield Scenario(top, top, duration=_EXPLORATION_TIME), _exploration(chance)
-    for number in range(_SPRINTS):
-        block = 8.0 + COVERAGE.block_length * (number / (_SPRINTS - 1)) ** 2.2
-        yield Scenario(top, top, lights=(green_light(block),)), (DEFAULT_TUNING.max_acceleration,)
-    for number in range(_STOPS):
-        yield _firm_stop(top - 0.3 * (number % 6), spare=4.0 + 0.7 * number)
     for speed, block, red in _CRUISES:
         yield Scenario(top, speed, lights=(green_light(block, red),)), "cruise"
 
@@ -84,20 +85,9 @@ def _iteration(first_seed: int) -> Iterator[tuple[Scenario, str]]:
     for seed, block in enumerate(_BLOCKS, start=first_seed):
         # The paper's speeds for its own block; on long ones, a crawl would only fill the data.
         speeds = (2.0, 15.0) if block <= 200.0 else (block / 100.0 + 2.0, COVERAGE.speed)
-        yield behind_a_lead(seed, block, speeds), "paper"
+        yield replace(behind_a_lead(seed, block, speeds), tuning=_NO_SPRINTS), "paper"
     for seed, controller in enumerate(_ROUTES, start=first_seed + len(_BLOCKS)):
-        yield random_scenario(seed, lead=seed % 2 == 1), controller
-
-
-def _firm_stop(speed: float, spare: float) -> tuple[Scenario, tuple[float, ...]]:
-    """Brake to rest about `spare` metres before a green light, then drive through it."""
-    braking = 0.8 * DEFAULT_TUNING.max_braking
-    line = _BRAKES_BITE * speed + speed**2 / (2.0 * braking) + spare
-    scenario = Scenario(COVERAGE.speed, speed, initial_speed=speed, lights=(green_light(line),))
-    return scenario, (
-        *[-braking] * (math.ceil(speed / braking) + 3),
-        DEFAULT_TUNING.max_acceleration,
-    )
+        yield replace(random_scenario(seed, lead=seed % 2 == 1), tuning=_NO_SPRINTS), controller
 
 
 def _exploration(chance: random.Random) -> tuple[float, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from hil.drive import Drive
 from hil.scenario import Scenario
 from hil.sim import DEFAULT_VEHICLE, setup_of, simulate
-from hil.world.lights import FixedCycle
+from hil.world.lights import signals_of
 from offline_learning.digest import Digest, digest
 from offline_learning.recording import Recording
 from runtime.control.cruise import Cruise
@@ -77,7 +77,7 @@ def _recording(rollout: Rollout, driven: Drive) -> Recording:
     scenario, trace = rollout.scenario, driven.trace
     lines = np.array([*(light.position for light in scenario.lights), np.nan])
     ahead = np.searchsorted(lines[:-1], trace["s"])
-    signals = [FixedCycle.of(light) for light in scenario.lights]
+    signals = signals_of(scenario.lights, rollout.seed)
     phases = [
         signals[index].phase_at(time) if index < len(signals) else Phase.UNKNOWN
         for index, time in zip(ahead, trace["t"], strict=True)

@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 
 from runtime.arrays import Array
-from runtime.control.paper.mpc import SLACK_PRICE, Problem
+from runtime.control.paper.mpc import SLACK_PRICE, Problem, stage_matrix
 from runtime.estimation.paper_observer import HORIZON, OBSERVER_GAIN
 from runtime.model.calibration import Calibration
 from runtime.model.tuning import DEFAULT_TUNING
@@ -36,7 +36,7 @@ def solve_unified(
     noise = 2.0 * OBSERVER_GAIN * situation.gnss_bound
     x, u = cp.Variable((steps + 1, 2)), cp.Variable(steps)
     terminal_slack, safety_slack = cp.Variable(nonneg=True), cp.Variable(steps, nonneg=True)
-    values, vectors = np.linalg.eigh(calibration.energy / 1e3)
+    values, vectors = np.linalg.eigh(stage_matrix(calibration.energy) / 1e3)
     root = np.sqrt(values.clip(0.0))[:, None] * vectors.T
 
     cost = SLACK_PRICE * terminal_slack + DEFAULT_TUNING.safety_price * cp.sum(safety_slack)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from runtime.arrays import Array
+from runtime.control.paper.mpc import stage_matrix
 from runtime.model.calibration import Noise, PaperValue
 
 GOAL_LENGTH = 150.0  # m; the goal has no end, so it is cut off further than a horizon reaches
@@ -56,7 +57,7 @@ def goal_vertices(max_speed: float) -> Array:
 
 def _stage_costs(rows: Array, energy: Array) -> Array:
     states = np.column_stack((rows[:, 1:], np.ones(len(rows))))
-    return np.asarray(((states @ energy) * states).sum(axis=1))
+    return np.asarray(((states @ stage_matrix(energy)) * states).sum(axis=1))
 
 
 def _lower_envelope(data: Array, costs: Array, goal: Array) -> Array:

@@ -60,16 +60,31 @@ def robust_horizon(
     return horizon
 
 
+def stage_matrix(energy: Array) -> Array:
+    """P without its terms in v a and in a.
+
+    Over a drive they add up to a function of the first and last speed, so the true cost-to-go
+    cancels them. A convex V_f cannot, and the MPC would brake or speed up for a gain that is none.
+    """
+    return energy * np.array([[1.0, 0.0, 1.0], [0.0, 1.0, 0.0], [1.0, 0.0, 1.0]])
+
+
+def add_stage_costs(horizon: Horizon, energy: Array) -> None:
+    """[v, a, 1] P [v, a, 1]' for each second, where v is the speed at which the second begins."""
+    program, accelerations = horizon.program, horizon.accelerations
+    speeds = horizon.mean_speeds - 0.5 * STEP * accelerations
+    stages = np.stack((speeds, accelerations, program.constant(np.ones(len(speeds)))))
+    weights, directions = np.linalg.eigh(1e-3 * stage_matrix(energy))
+    for weight, direction in zip(weights.clip(0.0), directions.T, strict=True):
+        roots = np.tensordot(direction, stages, axes=1)
+        program.add_squares(roots, weight * horizon.durations / STEP)
+
+
 def solve(problem: Problem, calibration: Calibration, solver: str) -> Answer:
     situation, steps = problem.situation, problem.steps
     program = Program(2 * steps + 1 + len(calibration.horizon_noise.offsets))
     horizon = robust_horizon(program, situation, steps, problem.stops, problem.lead)
-
-    first_speeds = horizon.speeds - STEP * horizon.accelerations
-    stages = np.stack((first_speeds, horizon.accelerations, program.constant(np.ones(steps))))
-    weights, directions = np.linalg.eigh(1e-3 * calibration.energy)
-    for weight, direction in zip(weights.clip(0.0), directions.T, strict=True):
-        program.add_squares(np.tensordot(direction, stages, axes=1), weight)
+    add_stage_costs(horizon, calibration.energy)
 
     position = horizon.travel[-1] - problem.line * program.one
     final = np.array([position, horizon.speeds[-1], program.one])

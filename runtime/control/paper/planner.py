@@ -18,11 +18,13 @@ from runtime.control.paper.sets import ControllableSets, Following
 from runtime.control.program import Program
 from runtime.control.solvers import DEFAULT_SOLVER
 from runtime.estimation.paper_observer import HORIZON
+from runtime.model.beliefs import Light
 from runtime.model.calibration import Calibration
 from runtime.model.plan import STEP, Crossing, Plan, Situation
 
 _SLACK_USED = 0.5  # m
 _RELAXATIONS = 2  # in one step; the next step goes on from there
+_GREEN_KEPT = 1.0  # s at the end of a green, into which no crossing is put off
 _FLOW_WEIGHT, _COMFORT_WEIGHT = 1.0, 8.0  # where no light gives the MPC a task
 
 
@@ -44,20 +46,18 @@ class PaperPlanner:
         self._calibration = calibration
         self._solver = solver
         self._predictor = predictor
-        sets = ControllableSets(calibration.paper_value.data, mpc.erosion(calibration.gnss_bound))
+        data = calibration.paper_value.data
+        sets = ControllableSets(data, mpc.erosion(calibration.gnss_bound))
         self._sets_within = lru_cache(maxsize=8)(sets.within)
+        self._reach = calibration.gnss_bound - float(data[:, 0].min(initial=0.0))  # m before a line
 
     def plan(self, situation: Situation) -> Plan:
         lead = stop_constraints.predict_lead(situation, self._predictor, situation.flow_speed)
         best = self._attempt(situation, lead, situation.recall(Missed))
         for _ in range(_RELAXATIONS):
-            if best.shortfall is None or best.shortfall <= _SLACK_USED:
+            relaxed = self._with_more_time(situation, lead, best)
+            if relaxed is None:
                 break
-            extra = min(max(best.answer.slack / situation.flow_speed, STEP), 3.0 * STEP)
-            first = best.crossings[0]
-            relaxed = self._attempt(situation, lead, Missed(first.position, first.deadline + extra))
-            if relaxed.shortfall is None or relaxed.shortfall > best.shortfall - _SLACK_USED:
-                break  # The set has stopped growing, so further delay gains nothing.
             best = relaxed
 
         answer, crossings, missed = best.answer, best.crossings, best.missed
@@ -69,6 +69,29 @@ class PaperPlanner:
             used_fallback=answer.used_fallback,
             memory=missed,
         )
+
+    def _with_more_time(
+        self, situation: Situation, lead: LeadPath | None, tried: _Attempt
+    ) -> _Attempt | None:
+        """The paper's remedy when the slack is used; None where it is not needed or does not help.
+
+        Slack may only mean that the data are few. So a green is given up by the search alone,
+        which knows what the car can do.
+        """
+        task = _task(situation, tried.crossings)
+        if task is None or tried.shortfall is None or tried.shortfall <= _SLACK_USED:
+            return None
+        light, crossing = task
+        green = green_wave.green_at(light, crossing.time)
+        extra = min(max(tried.shortfall / situation.flow_speed, STEP), 3.0 * STEP)
+        earliest = min(crossing.deadline + extra, green.end - _GREEN_KEPT)
+        if earliest <= crossing.deadline:
+            return None
+        relaxed = self._attempt(situation, lead, Missed(crossing.position, earliest))
+        if relaxed.shortfall is None or relaxed.shortfall > tried.shortfall - _SLACK_USED:
+            return None  # The set has stopped growing.
+        times = (each.time for each in relaxed.crossings if each.position == crossing.position)
+        return relaxed if next(times, math.inf) <= green.end else None
 
     def _attempt(
         self, situation: Situation, lead: LeadPath | None, missed: Missed | None
@@ -84,12 +107,13 @@ class PaperPlanner:
         self, situation: Situation, crossings: tuple[Crossing, ...], lead: LeadPath | None
     ) -> Problem | None:
         """The problem for the next light, or None where the data offer no way to one."""
-        if not crossings:
+        task = _task(situation, crossings)
+        if task is None:
             return None
-        limits, bound = self._calibration.limits, situation.gnss_bound
-        line = crossings[0].position - situation.observer_position
-        left = math.floor((crossings[0].deadline - situation.time) / STEP + 0.05)
-        if line > limits.block_length or left > limits.wait:
+        (light, crossing), bound = task, situation.gnss_bound
+        line = crossing.position - situation.observer_position
+        left = _steps_left(situation, crossing)
+        if line > self._reach or left > self._calibration.limits.wait:
             return None
         stops = _stops(situation, crossings)
         if left < HORIZON:
@@ -101,13 +125,13 @@ class PaperPlanner:
             times = STEP * np.arange(HORIZON, left + 1, dtype=np.float64)
             room = constraints.room_to_stop(situation.envelope, times, [], lead) - line
             following = Following(situation.envelope, room)
-        on_the_way = (each for each in situation.limits if each.start < crossings[0].position)
+        on_the_way = (each for each in situation.limits if each.start < crossing.position)
         sets = self._sets_within(max(each.speed for each in (situation.limits[0], *on_the_way)))
         passing = sets.passing(left - HORIZON, bound, following)
         if not len(passing.speeds):
             passing = sets.passing(left - HORIZON, bound)
         planes = [passing.half_planes()]
-        opens = green_wave.green_at(situation.lights[0], crossings[0].time).start - situation.time
+        opens = green_wave.green_at(light, crossing.time).start - situation.time
         if opens > HORIZON * STEP:
             red = min(math.ceil(opens / STEP), left) - HORIZON
             planes.append(sets.staying(red, bound, following).half_planes())
@@ -116,14 +140,35 @@ class PaperPlanner:
     def _follow_flow(
         self, situation: Situation, crossings: tuple[Crossing, ...], lead: LeadPath | None
     ) -> Answer:
+        """Where the MPC has no task: at the flow speed, or faster if a crossing needs that."""
         program = Program(2 * HORIZON)
         horizon = mpc.robust_horizon(
             program, situation, HORIZON, _stops(situation, crossings), lead
         )
-        program.add_squares(horizon.speeds - situation.flow_speed * program.one, _FLOW_WEIGHT)
+        speed = situation.flow_speed
+        if task := _task(situation, crossings):
+            line, left = task[1].position - situation.position.lower, task[1].time - situation.time
+            speed = max(speed, line / max(left, STEP))
+        program.add_squares(horizon.speeds - speed * program.one, _FLOW_WEIGHT)
         program.add_squares(horizon.accelerations, _COMFORT_WEIGHT)
         solution = program.solve(self._solver)
         return Answer(solution.value(horizon.accelerations), 0.0, solution.used_fallback)
+
+
+def _task(situation: Situation, crossings: tuple[Crossing, ...]) -> tuple[Light, Crossing] | None:
+    """The next light by the estimate. Past a line V_f is flat, and would let the car crawl.
+
+    Once a deadline shrinks the horizon, its light is kept until the car is past it by W.
+    """
+    for light, crossing in zip(situation.lights, crossings, strict=False):
+        margin = situation.gnss_bound if _steps_left(situation, crossing) < HORIZON else 0.0
+        if situation.observer_position < crossing.position + margin:
+            return light, crossing
+    return None
+
+
+def _steps_left(situation: Situation, crossing: Crossing) -> int:
+    return math.floor((crossing.deadline - situation.time) / STEP + 0.05)
 
 
 def _stops(situation: Situation, crossings: tuple[Crossing, ...]) -> list[StopConstraint]:

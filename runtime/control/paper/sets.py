@@ -3,6 +3,10 @@
 The hull of data points alone is a thin slice that the noise erodes to nothing. So each hull keeps
 its target, and extends along the road: further on is still inside P, further back still inside S.
 A set is then one convex edge over speed, and a hull is a pass over points sorted by speed.
+
+A drive's own next state lies on that edge, and so never inside it by the noise's margin. But the
+dynamics are the same all along the road, so the drive could have begun that much further on. Each
+state may therefore move inwards by as much as the margins add up to, and no more.
 """
 
 from dataclasses import dataclass
@@ -15,6 +19,7 @@ from runtime.arrays import Array
 from runtime.model.envelope import Envelope
 
 _BIN = 0.5  # m/s; only the outermost point of each band of speed is offered to the hull
+_ROUNDING = 1e-6  # m
 
 Mask = NDArray[np.bool_]
 Point = tuple[float, float]  # speed, and metres along the set's side
@@ -103,8 +108,9 @@ class ControllableSets:
             return self._on_a_free_road(target, steps)
         stops = following.stopping_points(self._positions, self._speeds)
         next_stops = following.stopping_points(self._next_positions, self._next_speeds)
+        next_stops += self._erosion
         target_stops = following.stopping_points(np.full(1, target.margin), self._every_speed)
-        furthest = np.concatenate((stops, next_stops + self._erosion, target_stops)).max()
+        furthest = np.concatenate((stops, next_stops, target_stops)).max()
 
         def allowed(step: int) -> Array:
             """The target's speeds that leave room for the lead."""
@@ -112,15 +118,16 @@ class ControllableSets:
             return self._every_speed.compress(fits)
 
         # Once the lead is out of every state's way for good, the rest is as on a free road.
-        clear_from = int(np.flatnonzero(following.room < furthest).max(initial=-1)) + 1
+        leeways = self._leeway(target, steps - np.arange(steps + 1.0))
+        in_the_way = following.room[: steps + 1] < furthest + leeways
+        clear_from = int(np.flatnonzero(in_the_way).max(initial=-1)) + 1
         if clear_from <= steps:
             region = self._on_a_free_road(target, steps - clear_from)
         else:
             region = _hull(target.side, target.corners(allowed(steps)))
         for step in reversed(range(min(clear_from, steps))):
-            clear = stops <= following.room[step]
-            clear &= next_stops <= following.room[step + 1] - self._erosion
-            region = self._one_step_before(region, target, allowed(step), clear)
+            room = np.minimum(following.room[step] - stops, following.room[step + 1] - next_stops)
+            region = self._one_step_before(region, target, allowed(step), leeways[step], room)
         return region
 
     def _on_a_free_road(self, target: _Target, steps: int) -> Region:
@@ -129,19 +136,33 @@ class ControllableSets:
             self._free[target] = [_hull(target.side, target.corners(self._every_speed))]
         regions = self._free[target]
         while len(regions) <= steps:
-            regions.append(self._one_step_before(regions[-1], target, self._every_speed, True))
+            leeway = float(self._leeway(target, np.array(len(regions))))
+            regions.append(self._one_step_before(regions[-1], target, self._every_speed, leeway))
         return regions[steps]
 
+    def _leeway(self, target: _Target, steps: Array) -> Array:
+        """Metres by which a state may move inwards, with `steps` to go."""
+        return target.margin + self._erosion * steps + _ROUNDING
+
     def _one_step_before(
-        self, region: Region, target: _Target, speeds: Array, clear: Mask | bool
+        self,
+        region: Region,
+        target: _Target,
+        speeds: Array,
+        leeway: float,
+        room: Array | float = np.inf,
     ) -> Region:
-        kept = (region.margin(self._next_positions, self._next_speeds) >= self._erosion) & clear
+        """`room` is how far each state can move along the road before the lead is in its way."""
+        margins = region.margin(self._next_positions, self._next_speeds)
+        moves = np.maximum(self._erosion - margins, 0.0)
+        kept = (moves <= leeway) & (target.side * moves <= room)
+        outermost = self._outermost(target.side * self._positions + moves, kept)
         # Only a car at rest stays before the line by itself.
         lasting = speeds if target.side > 0.0 else speeds[:1]
-        return _hull(target.side, [*self._outermost(target.side, kept), *target.corners(lasting)])
+        return _hull(target.side, [*outermost, *target.corners(lasting)])
 
-    def _outermost(self, side: float, kept: Mask) -> list[Point]:
-        speeds, heights, bins = self._speeds[kept], side * self._positions[kept], self._bins[kept]
+    def _outermost(self, heights: Array, kept: Mask) -> list[Point]:
+        speeds, heights, bins = self._speeds[kept], heights[kept], self._bins[kept]
         if not len(bins):
             return []
         lowest = np.full(bins[-1] + 1, np.inf)

@@ -5,7 +5,10 @@ import numpy as np
 import pytest
 
 from ecodrive.bench.unified import solve_unified
+from hil.scenario import Scenario
+from hil.sim import simulate
 from hil.tables.traffic import LeadSettings, LightSettings
+from offline_learning.terminal.paper_value import learn_paper_value
 from runtime.control import constraints, green_wave
 from runtime.control.lead_prediction import keeps_speed
 from runtime.control.paper import mpc
@@ -76,7 +79,7 @@ def test_relaxes_the_deadline_behind_a_slow_lead_and_says_why(drive):
 
 
 def test_follows_the_flow_where_no_light_is_within_its_data(drive):
-    far = (LightSettings(3000.0, 30.0, 3.0, 30.0, 0.0),)
+    far = (LightSettings(3000.0, 600.0, 3.0, 30.0, 0.0),)
     assert drive("paper", lights=far, duration=25.0).trace["v"][-1] == pytest.approx(10.0, abs=0.3)
 
 
@@ -86,3 +89,44 @@ def test_a_deadline_is_not_put_off_where_more_time_does_not_help(drive):
     summary = drive("paper", lights=lights, speed_limit=3.0, flow_speed=1.5).summary
     assert summary["finished"]
     assert summary["crossings_s"][0] < 33.0
+
+
+def test_takes_the_first_green_at_the_end_of_a_long_fast_block(drive):
+    lights = (LightSettings(900.0, 40.0, 4.0, 32.0, 52.0),)  # green from 24 to 64 s
+    summary = drive("paper", lights=lights, speed_limit=20.0, flow_speed=18.0).summary
+    assert summary["crossings_s"][0] < 64.0
+
+
+def test_keeps_a_short_green_that_its_sets_cannot_vouch_for(situation, light, calibration):
+    waiting = situation(speed=0.0, lights=(light(6.0, (3.0, 7.0), (40.0, 44.0)),))
+    plan = PaperPlanner(calibration).plan(waiting)
+    assert plan.crossings[0].deadline <= 7.0
+
+
+def test_turns_to_the_next_light_once_its_estimate_is_past_a_line(situation, light, calibration):
+    lights = (light(-0.5, cross_by=60.0), light(100.0, cross_by=15.0))
+    plan = PaperPlanner(calibration).plan(situation(speed=1.0, lights=lights))
+    assert plan.accelerations[0] > 0.3
+
+
+@pytest.mark.parametrize("block", [180.0, 450.0])
+def test_does_not_sprint_on_the_data_of_one_drive(block, calibration):
+    speeds = np.minimum(np.arange(22.0), 15.0)
+    travel = np.append(0.0, np.cumsum(0.5 * (speeds[1:] + speeds[:-1])))
+    cruise = np.column_stack((travel[:-1] - 200.0, speeds[:-1], np.diff(speeds)))
+    value = learn_paper_value([cruise], calibration.energy, calibration.step_noise, 20.0)
+    small = replace(calibration, paper_value=value)
+    road = Scenario(15.0, 8.0, lights=(LightSettings(block, 600.0, 3.0, 30.0),))
+    driven = simulate(road, PaperPlanner(small), small, seed=1, wires=False)
+    assert driven.summary["crossings_s"][0] == pytest.approx(block / 8.0 + 3.0, abs=4.0)
+    assert driven.trace["v"].max() < 13.0
+
+
+def test_terms_of_p_that_only_the_end_speeds_decide_change_no_plan(situation, light, calibration):
+    crossed = np.array([[0.0, 40.0, 0.0], [40.0, 0.0, 200.0], [0.0, 200.0, 0.0]])
+    now = situation(lights=(light(250.0),))
+    plans = [
+        PaperPlanner(replace(calibration, energy=calibration.energy + terms)).plan(now)
+        for terms in (0.0, crossed)
+    ]
+    assert plans[0].accelerations == plans[1].accelerations

@@ -62,9 +62,10 @@ def test_a_slow_lead_rules_out_the_fast_data():
 def test_one_drive_alone_gives_a_set_that_reaches_back_to_its_start():
     one_drive = np.array([(s, 10.0, 0.0) for s in np.arange(-100.0, 0.0, 10.0)])
     sets = ControllableSets(one_drive, erosion=0.5)
-    for steps in (10, 30):  # More time adds no state that the drive did not come near.
-        assert inside(sets.passing(steps, margin=3.0), 3.0 - 10 * 9.5, 10.0)
-        assert not inside(sets.passing(steps, margin=3.0), 2.0 - 10 * 9.5, 10.0)
+    assert inside(sets.passing(10, margin=3.0), 3.0 - 10 * 9.5, 10.0)
+    assert not inside(sets.passing(10, margin=3.0), 2.0 - 10 * 9.5, 10.0)
+    assert inside(sets.passing(30, margin=3.0), -100.0, 10.0)
+    assert not inside(sets.passing(30, margin=3.0), -101.0, 10.0)
 
 
 def test_s_takes_the_room_of_a_lead_for_longer_than_the_red_lasts():

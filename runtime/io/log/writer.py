@@ -38,7 +38,8 @@ class LogWriter:
 
     def publish(self, topic: str, payload: Payload) -> None:
         stamp = self._nanoseconds(payload["t"])
-        self._writer.add_message(self._channels[topic], stamp, _encode(payload).encode(), stamp)
+        data = _encode(messages.for_log(topic, payload, stamp)).encode()
+        self._writer.add_message(self._channels[topic], stamp, data, stamp)
 
     def flush(self) -> None:
         """Hand all that was published to the kernel, where it outlives this process."""

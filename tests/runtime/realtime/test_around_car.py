@@ -1,5 +1,9 @@
+import socket
+
 from hil.scenario import Scenario
+from hil.serve.sockets import free_port
 from hil.tables.car import GnssError
+from runtime.config.schema import load_config
 from runtime.io.log.drive_log import DriveLog
 
 VIRTUAL = """
@@ -20,10 +24,11 @@ speeds = [[0, 0]]
 def test_the_runtime_drives_a_car_among_the_rigs_virtual_traffic(bench, tmp_path):
     bench.serve(scenario=Scenario(10.0, 5.0, duration=600.0, gnss=GnssError(0.0)))
     (tmp_path / "virtual.toml").write_text(VIRTUAL)
-    out = tmp_path / "virtual"
+    out, port = tmp_path / "virtual", free_port(socket.SOCK_DGRAM)
     rig = ("rig", tmp_path / "virtual.toml", "--around", bench.config, "--out", out)
-    bench.start("-m", "ecodrive", *rig, "--add-gnss-error")
+    bench.start("-m", "ecodrive", *rig, "--add-gnss-error", "--v2x-port", port)
     bench.hear("the rig is waiting")
+    assert load_config(out / "rig.toml").v2x.port == port
     runtime = bench.start("-m", "ecodrive", "run", out / "rig.toml", "--arm")
     bench.wait_until(lambda: bench.truth and bench.truth[0]["s"] > 0.5)
     runtime.terminate()

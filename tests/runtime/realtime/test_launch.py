@@ -14,6 +14,8 @@ def test_the_launcher_checks_runs_restarts_unarmed_and_shuts_down(bench, ecodriv
     bench.serve()
     launcher = bench.start("-m", "ecodrive", "launch", bench.config, "--arm")
     bench.hear("ready to drive")
+    started = psutil.Process(launcher.pid).children(recursive=True)
+    assert len(started) == 2, "the runtime and its planner must start during the preflight"
     bench.wait_for_frames(10)
 
     status, _, err = ecodrive("launch", bench.config)

@@ -94,6 +94,7 @@ def test_without_arm_nothing_is_sent_and_a_full_disk_does_not_stop_the_loop(benc
     bench.serve(Fault("gnss_unplugged", at=0.5, duration=0.5), battery_poll=True)
     runtime = bench.run()
     bench.hear("not armed")
+    assert bench.wires.adapter.listen_only
     size = the_log(bench).path.stat().st_size
     resource.prlimit(runtime.pid, resource.RLIMIT_FSIZE, (size + 100, size + 100))
     bench.hear("File too large")
@@ -102,6 +103,15 @@ def test_without_arm_nothing_is_sent_and_a_full_disk_does_not_stop_the_loop(benc
     assert runtime.wait() == 1
     assert "the drive log is incomplete" in bench.said()
     assert bench.wires.frames == []
+
+
+def test_an_adapter_that_refuses_every_request_hands_the_car_back(bench):
+    bench.serve()
+    bench.run("--arm")
+    bench.hear("ENGAGED")
+    bench.wires.adapter.listen_only = True  # so it answers each frame with BEL
+    bench.hear("FAULT       requests cannot be sent")
+    assert "the adapter refused it" in bench.said()
 
 
 def test_with_another_sender_on_the_bus_no_request_is_ever_sent(bench):

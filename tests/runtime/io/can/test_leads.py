@@ -1,5 +1,8 @@
 """The lead of a stock Ioniq 5, from frames that opendbc packs or that a real car sent."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from hil.wires.can import CarBus
@@ -99,3 +102,11 @@ def test_the_rig_speaks_each_kind_of_lead(name, request):
     car = CarBus(vehicle)
     frames = car.encode([WheelSpeed(0.1, 10.0), Radar(0.1, 25.0, 7.0), Radar(0.2, None)])
     assert leads(vehicle, *frames) == [(25.0, 7.0), None]
+
+
+def test_the_test_day_profile_reads_a_real_car_that_has_the_other_buttons(shared_data, tmp_path):
+    page = (Path(__file__).parents[4] / "docs" / "test-day.md").read_text(encoding="utf-8")
+    (tmp_path / "car.toml").write_text(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0])
+    samples = read_samples(shared_data / "ioniq5/in_drive.log", load_vehicle(tmp_path / "car.toml"))
+    kinds = {type(sample).__name__ for sample in samples}
+    assert kinds >= {"WheelSpeed", "Accelerator", "Brake", "Gear", "Buttons", "Radar"}

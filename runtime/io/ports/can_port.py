@@ -42,7 +42,7 @@ class CanPort:
         self.error_frames = 0
         self._may_send = may_send
         echoes = settings.options.get("receive_own_messages", settings.interface == "socketcan")
-        self._sent = _SentFrames(confirms=bool(echoes))
+        self._echoes, self._sent = bool(echoes), _SentFrames()
         self._echoes_unmarked = settings.interface == "udp_multicast"
         self._full_polls = 0
         self._bus_off = False
@@ -52,6 +52,7 @@ class CanPort:
         """What has arrived, stamped `now`: adapters' own clocks can be far from the host's."""
         if (bus := self._link.device) is None:
             return [*self._link.report_loss(now)]
+        self._sent.confirms |= self._echoes  # a caller that never polls hears no echo
         arrived: list[CanFrame | DiagnosticReport] = []
         for _ in range(MAX_FRAMES_PER_POLL):
             try:
@@ -134,8 +135,8 @@ class CanPort:
 class _SentFrames:
     """The latest frames that the adapter was given, and which are known to have left."""
 
-    def __init__(self, *, confirms: bool) -> None:
-        self.confirms = confirms  # whether the adapter tells
+    def __init__(self) -> None:
+        self.confirms = False  # whether the adapter tells
         self.latest = -math.inf
         self._frames: deque[CanFrame] = deque(maxlen=ECHO_MEMORY)
         self._confirmed = -math.inf  # the time of the latest that has left

@@ -171,10 +171,16 @@ def test_an_slcan_adapter_that_stops_confirming_has_a_growing_queue(far_end):
 def test_frames_that_do_not_come_back_are_failed_sends_and_no_more_are_queued(request):
     port, witness = virtual_port(request, receive_own_messages=True), virtual_port(request)
     frames = [CanFrame(cycle * 0.03, 0x1A0, bytes([cycle])) for cycle in range(30)]
+    port.poll(0.0)
     assert diagnostics(port.send(frames)) == [Diagnostic.SEND_FAILED] * 26
     assert len(witness.poll(0.0)) == 4
     assert port.poll(0.9) == []
     assert port.send([replace(FRAME, time=0.9)]) == []
+
+
+def test_a_port_that_only_plays_a_log_waits_for_no_echo(request):
+    port = virtual_port(request, receive_own_messages=True)
+    assert port.send([replace(FRAME, time=at / 10) for at in range(5)]) == []
 
 
 def test_error_frames_are_counted_and_bus_off_fails_each_send_until_the_restart(request):

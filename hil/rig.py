@@ -32,11 +32,13 @@ class Rig:
         self.truth = self.world.truth
         self.judge = Judge(scenario, self.world)
         self.faults = ActiveFaults(scenario.faults)
-        self.driver = SafetyDriver(self.world)
-        self.actuator = CruiseActuator(scenario.vehicle)
+        self.driver = SafetyDriver(self.world, scenario.driver.reaction)
+        # A car that is already rolling has had time to learn its grade.
+        known_grade = self.truth.grade if scenario.initial_speed else 0.0
+        self.actuator = CruiseActuator(scenario.vehicle, known_grade)
         self.utc_at_zero = utc_at_zero
         road = self.world.road
-        self._car = CarSensors(scenario.vehicle, self.driver)
+        self._car = CarSensors(scenario.vehicle, self.driver, road.route, seed)
         self._receiver = Receiver(road.route, scenario.gnss, seed, utc_at_zero)
         self._roadside = roadside or Roadside(
             road.stop_lines, self.world.signals, seed, utc_at_zero
@@ -78,7 +80,7 @@ class Rig:
     def _acceleration(self, request: Request | None) -> float:
         if self.truth.time < 0.0:
             return 0.0
-        cruise = self.actuator.respond(request, self.truth.speed, self.faults)
+        cruise = self.actuator.respond(request, self.truth.speed, self.faults, self.truth.grade)
         pedal = self.driver.pedal
         if pedal is None:
             return cruise

@@ -1,18 +1,21 @@
 """A scenario: the road, its lights, the traffic, the car's truth and what goes wrong."""
 
+import logging
 import math
-from dataclasses import dataclass, field
+import tomllib
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from hil.faults import Fault
-from hil.tables.car import GnssError, VehicleTruth
+from hil.tables.car import PRESETS, DriverSettings, GnssError, VehicleTruth
 from hil.tables.road import RoadShape, RouteSettings, shaped_route
 from hil.tables.traffic import LeadSettings, LightSettings, SumoSettings
 from runtime.config.speed_limits import speed_limits
 from runtime.errors import InputError
 from runtime.io.route.route_files import load_route
-from runtime.io.text.toml_file import load_toml, suggestion
+from runtime.io.text.text_file import read_text
+from runtime.io.text.toml_file import MAX_BYTES, load_toml, suggestion
 from runtime.model.ranges import DrivingSpeed, Range, Speed
 from runtime.model.road import Road, SpeedLimit, StopLine
 from runtime.model.route import Route
@@ -24,6 +27,8 @@ EMPTY_ROAD_DURATION = 60.0  # s, with neither a light nor a duration
 ROAD_BEYOND = 1500.0  # m past the finish, so that no plan sees the road's end
 MAX_LIGHTS = 1000
 _ROOM_AT_THE_END = 15.0  # m of a route in which the car stops for its end
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +46,7 @@ class Scenario:
     tuning: Tuning = field(default_factory=Tuning)
     road: RoadShape = field(default_factory=RoadShape)
     route: RouteSettings | None = None
+    driver: DriverSettings = field(default_factory=DriverSettings)
 
     def __post_init__(self) -> None:
         if len(self.lights) > MAX_LIGHTS:
@@ -97,7 +103,20 @@ def scenario_path(name_or_path: str | Path) -> Path:
 
 
 def load_scenario(name_or_path: str | Path) -> Scenario:
-    return load_toml(scenario_path(name_or_path), Scenario)
+    path = scenario_path(name_or_path)
+    scenario = load_toml(path, Scenario)
+    if scenario.flow_speed > scenario.speed_limit:
+        logger.warning(
+            "%s: flow_speed is %g m/s, above the speed_limit of %g m/s; is it in km/h?",
+            *(path, scenario.flow_speed, scenario.speed_limit),
+        )
+    if scenario.vehicle.preset is None:
+        return scenario
+    given = tomllib.loads(read_text(path, MAX_BYTES))["vehicle"]
+    left_out: dict[str, Any] = {
+        key: value for key, value in PRESETS[scenario.vehicle.preset].items() if key not in given
+    }
+    return replace(scenario, vehicle=replace(scenario.vehicle, **left_out))
 
 
 def stop_lines_of(scenario: Scenario) -> tuple[StopLine, ...]:

@@ -29,8 +29,8 @@ def setup_of(
     road: Road | None = None,
     vehicle: Vehicle | None = None,
 ) -> Setup:
-    """What the runtime is told: the road and the GNSS bound, but none of `[vehicle]`."""
-    gnss = GnssSettings(bound=scenario.gnss.bound)
+    """What the runtime is told: the road and the receiver's data sheet, but none of `[vehicle]`."""
+    gnss = GnssSettings(scenario.gnss.bound, scenario.gnss.latency)
     setup = Setup(
         road or road_of(scenario), gnss, armed=True, controller=controller, tuning=scenario.tuning
     )

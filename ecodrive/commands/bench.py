@@ -31,6 +31,7 @@ BENCHMARKS = {
     "realtime": Benchmark("ecodrive.bench.realtime", ("learn",)),
     "speed": Benchmark("ecodrive.bench.speed", ("learn",)),
     "sumo": Benchmark("ecodrive.bench.sumo", ("learn", "sumo")),
+    "car": Benchmark("ecodrive.bench.car", ("learn",), by_default=False),
     "signals": Benchmark("ecodrive.bench.signals", (), by_default=False),
 }
 

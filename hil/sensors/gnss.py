@@ -40,12 +40,14 @@ class Receiver:
         self._error = BoundedError(settings, random.Random(f"gnss {seed}"))
         self._chance = random.Random(f"gnss faults {seed}")
         self._line: DelayLine[Fix] = DelayLine()
+        self._settings, self._timing = settings, random.Random(f"gnss timing {seed}")
 
     def read(self, cycle: int, truth: Truth, faults: ActiveFaults) -> list[Fix]:
         if cycle % _EVERY == 0:
             fix = self._fix(truth, faults)  # also when lost, so that a fault shifts no later error
             if not self._lost(faults):
-                self._line.send(fix, faults.amount("gnss_latency"))
+                delay = self._settings.latency + self._settings.jitter * self._timing.random()
+                self._line.send(fix, delay + faults.amount("gnss_latency"))
         return self._line.arrivals(truth.time)
 
     def _lost(self, faults: ActiveFaults) -> bool:
@@ -53,7 +55,9 @@ class Receiver:
         return garbled or "gnss_outage" in faults.kinds or "gnss_unplugged" in faults.kinds
 
     def _fix(self, truth: Truth, faults: ActiveFaults) -> Fix:
-        position = truth.position + self._error.draw() + faults.amount("gnss_jump")
+        error = self._error.draw() * (faults.amount("gnss_spell") or 1.0)
+        position = truth.position + error + faults.amount("gnss_jump")
+        stamp = self._utc_at_zero + truth.time + faults.amount("gnss_time_step")
         for fault in faults.kinds.get("gnss_drift", ()):
             position += fault.amount * (truth.time - fault.at)
         course, aside = self._route.course_at(position), faults.amount("off_route")
@@ -61,6 +65,6 @@ class Receiver:
         return Fix(
             truth.time,
             *moved(self._route.point_at(position), aside * east, aside * north),
-            utc_of_day=(self._utc_at_zero + truth.time) % 86_400.0,
+            utc_of_day=stamp % 86_400.0,
             course=course if truth.speed > _COURSE_FROM else None,
         )

@@ -2,35 +2,42 @@
 
 import dataclasses
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from hil.scenario import Scenario, stop_lines_of
 from runtime.config.schema import Config
-from runtime.errors import InputError
 from runtime.estimation.stop_lines import SurveyedLine
+from runtime.io import outputs
 from runtime.model.route import Route
 
 CONFIG_NAME = "rig.toml"
 _FIRST_LINE = "# Written by `ecodrive rig`, and written again each time that it starts."
+_CONFIG = outputs.Kind("the rig's config", is_own=outputs.begins(re.escape(_FIRST_LINE)))
+_ROUTE = outputs.Kind(
+    "the rig's route",
+    is_own=outputs.begins(r"latitude,longitude(,elevation)?\n-?\d+\.\d{9},"),
+    is_alike=outputs.begins("lat"),
+)
 
 
 def write_config(config: Config, folder: Path) -> Path:
     path = folder / CONFIG_NAME
-    if path.exists() and not path.read_bytes().startswith(_FIRST_LINE.encode()):
-        raise InputError(f"{path}: is not the rig's, and would be lost; choose another folder")
-    # Whoever waits for the file must never see half of it.
-    partial = path.with_suffix(".partial")
     lines = [_FIRST_LINE, *_lines(dataclasses.asdict(config), ""), ""]
-    partial.write_text("\n".join(lines), encoding="utf-8")
-    return partial.replace(path)
+    outputs.write_text(path, _CONFIG, "\n".join(lines))
+    return path
 
 
 def write_route(route: Route, folder: Path) -> Path:
     path = folder / "rig-route.csv"
     rows = [f"{latitude:.9f},{longitude:.9f}" for latitude, longitude in route.points]
-    path.write_text("\n".join(["latitude,longitude", *rows, ""]), encoding="utf-8")
+    header = "latitude,longitude"
+    if route.heights:
+        header += ",elevation"
+        rows = [f"{row},{height:.4f}" for row, height in zip(rows, route.heights, strict=True)]
+    outputs.write_text(path, _ROUTE, "\n".join([header, *rows, ""]))
     return path
 
 

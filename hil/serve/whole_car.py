@@ -1,5 +1,6 @@
 """The whole car and its world, played in real time to a runtime on the other end of the wires."""
 
+import json
 import logging
 import time
 from collections import deque
@@ -7,10 +8,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import zmq
+
 from hil.drive import TRACE_EVERY
 from hil.faults import ActiveFaults, Fault
 from hil.rig import Rig
-from hil.scenario import Scenario, road_of
+from hil.scenario import Scenario
 from hil.serve.config_file import surveyed_lines, write_route
 from hil.serve.sockets import Sockets
 from hil.serve.virtual_traffic import PRECISE_BOUND
@@ -48,6 +51,7 @@ class WholeCar:
             )
         self._wired = self._new_car()
         self._engaged = False
+        self._states: zmq.Socket[bytes] | None = None
         self._rows: deque[Row] = deque(maxlen=_ROWS_HELD)
         self.started = 0.0  # Unix s at the scenario's t = 0
         self._pace = Pace(catch_up=True)
@@ -58,21 +62,35 @@ class WholeCar:
                 )
 
     def config(self, folder: Path) -> Config:
-        road = road_of(self._scenario)
+        scenario, road = self._scenario, self._wired.rig.world.road
+        own = scenario.route
         route = RouteTable(
-            write_route(road.route, folder),
-            self._scenario.speed_limit,
+            own.file if own and scenario.road.surveyed else write_route(road.route, folder),
+            scenario.speed_limit,
             road.flow_speed,
-            stop_lines=surveyed_lines(self._scenario),
+            laps=road.route.laps,
+            limits=own.limits if own else (),
+            stop_lines=surveyed_lines(scenario),
         )
-        gnss = GnssTable(self._sockets.gnss.name, bound=self._scenario.gnss.bound)
+        gnss = GnssTable(
+            self._sockets.gnss.name, bound=scenario.gnss.bound, latency=scenario.gnss.latency
+        )
         return Config(
             self._vehicle_name,
             self._sockets.bus,
             route,
             gnss=gnss,
             v2x=self._sockets.v2x,
-            tuning=self._scenario.tuning,
+            tuning=scenario.tuning,
+        )
+
+    def listen(self, telemetry: str) -> None:
+        """Let the driver hear the alarm that `watch` would ring."""
+        self._states = zmq.Context.instance().socket(zmq.SUB)
+        self._states.linger = 0
+        self._states.subscribe("state")
+        self._states.connect(
+            telemetry.replace("//*:", "//127.0.0.1:").replace("0.0.0.0", "127.0.0.1")
         )
 
     def drive(self, asked_to_stop: Callable[[], bool]) -> Iterator[Row]:
@@ -112,6 +130,9 @@ class WholeCar:
             self._rows.clear()
             self.started = time.time() - self._pace.lateness() + PRE_ROLL - CYCLE
         wired, rig = self._wired, self._wired.rig
+        while self._states is not None and self._states.poll(0):
+            state = json.loads(self._states.recv_multipart()[-1])
+            rig.driver.hears_alarm = bool(state.get("handover"))
         wired.step(frames)
         self._engaged |= rig.actuator.in_control
         sockets.can.set_plugged("can_unplugged" not in rig.faults.kinds)

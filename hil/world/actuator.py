@@ -1,4 +1,8 @@
-"""The maker's cruise actuator, which the runtime's requests drive."""
+"""The maker's cruise controller, which the runtime's requests drive, and the forces on the car.
+
+Forces are written for each kilogram of the car, in m/s². The controller knows the road load. It
+learns the grade only by an integrator, and never learns of creep or of its own gain.
+"""
 
 import math
 from collections import deque
@@ -6,28 +10,51 @@ from collections import deque
 from hil.faults import ActiveFaults
 from hil.tables.car import VehicleTruth
 from runtime.model.envelope import MAX_REQUEST, MIN_REQUEST
-from runtime.model.samples import CYCLE, Request
+from runtime.model.samples import CYCLE, GRAVITY, Request
 
 TIMEOUT = 0.2  # s without a request, after which it lets go
-HOLD = -0.3  # m/s², the least braking under a stop request
+CREEP_FADES_AT = 2.0  # m/s
 _RESOLUTION = 0.01  # m/s²
 _NEUTRAL = Request()
 
 
-class CruiseActuator:
-    """A dead time, then a first-order lag. It makes up for road load; let go, the car coasts."""
+class _DeadTime:
+    def __init__(self, seconds: float) -> None:
+        whole, self._fraction = divmod(seconds / CYCLE + 1e-9, 1.0)
+        self._values = deque([0.0] * (int(whole) + 2), maxlen=int(whole) + 2)
 
-    def __init__(self, vehicle: VehicleTruth) -> None:
-        whole, self._fraction = divmod(vehicle.delay / CYCLE + 1e-9, 1.0)
-        self._pipeline = deque([0.0] * (int(whole) + 2), maxlen=int(whole) + 2)
-        self._gain = 1.0 - math.exp(-CYCLE / vehicle.lag) if vehicle.lag else 1.0
-        self._powertrain = vehicle.powertrain
+    def delayed(self, value: float) -> float:
+        values = self._values
+        values.append(value)
+        return values[1] + self._fraction * (values[0] - values[1])
+
+
+def _settling(time_constant: float) -> float:
+    """The share of the way that a first-order lag goes in one cycle."""
+    return 1.0 - math.exp(-CYCLE / time_constant) if time_constant else 1.0
+
+
+class CruiseActuator:
+    """A dead time for the motor and one for the brakes, a jerk limit, then a first-order lag."""
+
+    def __init__(self, vehicle: VehicleTruth, known_grade: float = 0.0) -> None:
+        self._vehicle, self._powertrain = vehicle, vehicle.powertrain
+        self._motor = _DeadTime(vehicle.delay)
+        self._brakes = None if vehicle.brake_delay is None else _DeadTime(vehicle.brake_delay)
+        self._rise = (vehicle.jerk_up or math.inf) * CYCLE
+        self._fall = (vehicle.jerk_down or math.inf) * CYCLE
+        self._lag, self._learning = _settling(vehicle.lag), _settling(vehicle.grade_lag)
+        self._releasing = _settling(vehicle.brake_release)
         self._request = _NEUTRAL
         self._silence = 0.0
-        self._output = 0.0
+        self._demand = self._force = 0.0  # m/s², before and after the lag
+        self._learned = GRAVITY * known_grade  # m/s² that it adds for the grade
+        self._held = 0.0  # the share of a launch that the brakes still hold back
         self.in_control = False
 
-    def respond(self, request: Request | None, speed: float, faults: ActiveFaults) -> float:
+    def respond(
+        self, request: Request | None, speed: float, faults: ActiveFaults, grade: float = 0.0
+    ) -> float:
         """The acceleration over the next cycle. `request` is None when no valid one came."""
         if request is not None:
             self._request, self._silence = request, 0.0
@@ -35,16 +62,41 @@ class CruiseActuator:
             self._silence += CYCLE
         refuses = "cruise_fault" in faults.kinds or "wrong_gear" in faults.kinds
         self.in_control = self._request.active and self._silence < TIMEOUT and not refuses
-        self._pipeline.append(self._command(speed, faults))
-        older, newer = self._pipeline[0], self._pipeline[1]
-        self._output += self._gain * (newer + self._fraction * (older - newer) - self._output)
-        return self._output
+        vehicle, slope = self._vehicle, GRAVITY * grade
+        if speed > vehicle.wheel_blind or not vehicle.grade_lag:
+            self._learned += self._learning * (slope - self._learned)
+        self._follow(self._delayed(self._command(speed, faults)), speed)
+        acceleration = self._force + self._learned - slope
+        if speed < CREEP_FADES_AT:
+            acceleration += vehicle.creep * (1.0 - speed / CREEP_FADES_AT)
+        return self._released(acceleration, speed) if vehicle.brake_release else acceleration
 
     def _command(self, speed: float, faults: ActiveFaults) -> float:
+        """What it asks of motor and brakes, beyond road load and grade. Let go, the car coasts."""
         if not self.in_control:
-            return -self._powertrain.road_load(speed) / self._powertrain.mass
+            return -self._powertrain.road_load(speed) / self._powertrain.mass - self._learned
+        vehicle = self._vehicle
         command = round(self._request.acceleration / _RESOLUTION) * _RESOLUTION
-        command = max(MIN_REQUEST, min(command, HOLD if self._request.stop else MAX_REQUEST))
+        highest = -vehicle.stop_braking if self._request.stop else MAX_REQUEST
+        command = vehicle.gain * max(MIN_REQUEST, min(command, highest))
         if "weak_actuator" in faults.kinds:
-            return command * faults.kinds["weak_actuator"][0].amount
-        return command
+            command *= faults.kinds["weak_actuator"][0].amount
+        return 0.0 if abs(command) < vehicle.dead_band else command
+
+    def _delayed(self, command: float) -> float:
+        if self._brakes is None:
+            return self._motor.delayed(command)
+        return self._motor.delayed(max(command, 0.0)) + self._brakes.delayed(min(command, 0.0))
+
+    def _follow(self, command: float, speed: float) -> None:
+        # The jerk limits are for comfort, so they do not slow the brakes of a car at rest.
+        highest = self._demand + self._rise if speed > 0.0 else max(self._demand, 0.0) + self._rise
+        self._demand = min(max(command, self._demand - self._fall), highest)
+        self._force += self._lag * (self._demand - self._force)
+
+    def _released(self, acceleration: float, speed: float) -> float:
+        if speed == 0.0 and acceleration <= 0.0:
+            self._held = 1.0
+        else:
+            self._held -= self._releasing * self._held
+        return acceleration * (1.0 - self._held) if acceleration > 0.0 else acceleration

@@ -25,7 +25,8 @@ class PlantWorld:
         self.road = road_of(scenario, self.terrain)
         self.signals: Sequence[Signal] = with_faults(signals, scenario.faults)
         self.finish_position = scenario.finish_position
-        self.truth = Truth(-PRE_ROLL, -PRE_ROLL * scenario.initial_speed, scenario.initial_speed)
+        speed, grade = scenario.initial_speed, self.terrain.grade_at(0.0)
+        self.truth = Truth(-PRE_ROLL, -PRE_ROLL * speed, speed, grade=grade)
         self._powertrain = scenario.vehicle.powertrain
         self._traffic = Traffic(scenario, self.signals, seed)
 

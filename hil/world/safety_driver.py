@@ -1,4 +1,4 @@
-"""The person in the driver's seat: presses SET, and stops the car when the cruise lets go."""
+"""The person in the driver's seat: presses SET, and stops the car after a hand-over."""
 
 import math
 
@@ -7,7 +7,6 @@ from hil.world.interface import Truth, World
 from hil.world.motion import braking_to_stop
 from runtime.model.samples import CYCLE, Button, Phase
 
-REACTION = 1.0  # s from the cruise letting go to a foot on the brake
 GENTLE_BRAKING = 2.0  # m/s²
 HARDEST_BRAKING = 8.0  # m/s²
 _PRESS = 0.2  # s
@@ -17,10 +16,11 @@ _ROOM_TO_LINE = 0.5  # m
 
 
 class SafetyDriver:
-    """Never steps in while the cruise is in control, so that the runtime's mistakes show."""
+    """Steps in only when the cruise lets go or the alarm rings, so the runtime's mistakes show."""
 
-    def __init__(self, world: World) -> None:
-        self._world = world
+    def __init__(self, world: World, reaction: float) -> None:
+        self.hears_alarm = False
+        self._world, self._reaction = world, reaction
         self._has_engaged = False
         self._alone_since = 0.0
         self.button = Button.NONE
@@ -30,12 +30,12 @@ class SafetyDriver:
     def act(self, truth: Truth, cruise_in_control: bool, faults: ActiveFaults) -> None:
         """Set the button and the pedal for the cycle that begins at `truth`."""
         resuming = "driver_resume" in faults.kinds
-        if cruise_in_control or resuming:
+        if (cruise_in_control and not self.hears_alarm) or resuming:
             self._has_engaged, self._alone_since = True, truth.time
         self.button = self._button(truth.time, faults)
         alone_for = truth.time - self._alone_since
-        # A car at rest before its first engagement needs no brake, which would block SET.
-        self.has_taken_over = alone_for > REACTION and (self._has_engaged or truth.speed > 0.0)
+        needed = self._has_engaged or truth.speed > 0.0
+        self.has_taken_over = alone_for > self._reaction and needed
         if self.has_taken_over:
             self.pedal = -self._braking(truth)
         else:

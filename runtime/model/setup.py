@@ -34,3 +34,4 @@ class Setup:
     actuator: Actuator = field(default_factory=lambda: Actuator(delay=0.2, lag=0.3))
     tuning: Tuning = field(default_factory=Tuning)
     require_radar: bool = False  # refuse to engage until a radar has been heard
+    radar_view: float = 10.0  # degrees to either side within which it sees a vehicle

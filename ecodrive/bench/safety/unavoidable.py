@@ -18,7 +18,7 @@ from hil.sensors.gnss import PERIOD as GNSS_PERIOD
 from hil.world.actuator import CruiseActuator
 from hil.world.interface import Signal
 from hil.world.motion import move
-from hil.world.safety_driver import HARDEST_BRAKING, REACTION
+from hil.world.safety_driver import HARDEST_BRAKING
 from runtime.arrays import Array
 from runtime.model.envelope import MAX_REQUEST, MIN_REQUEST
 from runtime.model.samples import CYCLE, Phase, Request
@@ -79,9 +79,13 @@ def _surprises(scenario: Scenario, trace: Trace, signal: Signal | None) -> Itera
     faults = scenario.faults
     for fault in faults:
         if fault.kind in _HANDOVERS:
-            yield _Surprise(fault.at, fault.at + _TIME_OUT + REACTION, by_driver=True)
+            yield _Surprise(
+                fault.at, fault.at + _TIME_OUT + scenario.driver.reaction, by_driver=True
+            )
         elif fault.kind == "weak_actuator":
-            yield _Surprise(fault.at, _shows_itself(fault, scenario, trace) + REACTION, True)
+            yield _Surprise(
+                fault.at, _shows_itself(fault, scenario, trace) + scenario.driver.reaction, True
+            )
         elif fault.kind in ("gnss_jump", "gnss_drift") and signal is not None:
             yield _Surprise(fault.at, _fixes_contradict(fault, scenario, trace) + _SENSING)
         elif fault.kind == "driver_accelerator":

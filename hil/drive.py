@@ -9,6 +9,7 @@ import numpy as np
 from hil.world.interface import Truth
 from hil.world.judge import Judge
 from runtime.arrays import Array
+from runtime.core.scheduler import is_usable
 from runtime.io.log.trace import COLUMNS, Row
 from runtime.model.plan import Plan, PlanFailure, Situation
 from runtime.model.status import Mode, Notice, Status
@@ -66,6 +67,7 @@ def assemble(
 
 def _runtime_summary(notices: list[Notice], plannings: list[Planning]) -> dict[str, Any]:
     plans = [call.result for call in plannings if isinstance(call.result, Plan)]
+    plans = list(filter(is_usable, plans))
     summary: dict[str, Any] = {
         "guard_interventions": sum(notice.kind == "guard" for notice in notices),
         "plan_failures": len(plannings) - len(plans),

@@ -81,6 +81,8 @@ def _drive(rig: Rig, link: Link, planner: LockstepPlanner) -> Drive:
         if situation := runtime.take_situation():
             planner.ask(situation)
         if judge.ending or (rig.cycle >= 0 and rig.cycle % TRACE_EVERY == 0):
-            rows.append(trace_row(judge.last, runtime.status()))
+            status = runtime.status()
+            rig.driver.hears_alarm = status.handover
+            rows.append(trace_row(judge.last, status))
             notices += runtime.take_notices()
     return assemble(judge, rows, notices, plannings)

@@ -10,6 +10,7 @@ from runtime.model.samples import CYCLE, Button, Phase
 GENTLE_BRAKING = 2.0  # m/s²
 HARDEST_BRAKING = 8.0  # m/s²
 _PRESS = 0.2  # s
+_LETTING_GO = 1.5  # s from engaging at rest to taking the foot off the brake
 _RETRY = 2.0  # s between presses of SET, until the first engagement
 _ROOM_TO_LEAD = 2.0  # m
 _ROOM_TO_LINE = 0.5  # m
@@ -18,7 +19,9 @@ _ROOM_TO_LINE = 0.5  # m
 class SafetyDriver:
     """Steps in only when the cruise lets go or the alarm rings, so the runtime's mistakes show."""
 
-    def __init__(self, world: World, reaction: float) -> None:
+    def __init__(self, world: World, reaction: float, *, would_roll: bool) -> None:
+        """A car that `would_roll` from rest is held on the brake until the cruise has it."""
+        self._holds_until = math.inf if would_roll else -math.inf
         self.hears_alarm = False
         self._world, self._reaction = world, reaction
         self._has_engaged = False
@@ -32,6 +35,8 @@ class SafetyDriver:
         resuming = "driver_resume" in faults.kinds
         if (cruise_in_control and not self.hears_alarm) or resuming:
             self._has_engaged, self._alone_since = True, truth.time
+        if cruise_in_control:
+            self._holds_until = min(self._holds_until, truth.time + _LETTING_GO)
         self.button = self._button(truth.time, faults)
         alone_for = truth.time - self._alone_since
         needed = self._has_engaged or truth.speed > 0.0
@@ -39,7 +44,7 @@ class SafetyDriver:
         if self.has_taken_over:
             self.pedal = -self._braking(truth)
         else:
-            self.pedal = None
+            self.pedal = -GENTLE_BRAKING if truth.time < self._holds_until else None
         if "driver_brake" in faults.kinds:
             self.pedal = min(self.pedal or 0.0, -max(faults.amount("driver_brake"), 1e-3))
         elif "driver_accelerator" in faults.kinds:

@@ -8,12 +8,14 @@ Its driver calls `receive` for each sample and `tick` every 20 ms. After a tick 
 `take_situation` to a planner, and brings the answer to `adopt` whenever that is ready.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
-from runtime.control.longitudinal import LongitudinalController
+from runtime.control.longitudinal import Car, LongitudinalController
 from runtime.core import views
 from runtime.core.scheduler import STALE, PlanScheduler
+from runtime.estimation.actuator_observer import ActuatorObserver
 from runtime.estimation.world_model import WorldModel
 from runtime.model import samples
 from runtime.model.beliefs import AT_REST
@@ -31,6 +33,7 @@ from runtime.safety.history import History
 from runtime.safety.supervisor import ACTIVE, Supervisor
 
 _NEUTRAL = Request()
+_RECENT = 2.0  # s of requests that a planner is told
 _TRIM = 0.02  # m/s² by which the guard must change the request to count as acting
 _ONE_INTERVENTION = 1.0  # s of rest, after which the guard's next act is a new one
 
@@ -41,16 +44,18 @@ class Core:
         self._world = world = WorldModel(setup)
         self._controls = controls = Controls()
         self._diagnostics = Diagnostics()
-        self._actuator = ActuatorMonitor(setup.envelope)
+        self._observer = ActuatorObserver(setup.actuator)
+        self._monitor = ActuatorMonitor(setup.envelope, setup.road.route)
         self._supervisor = Supervisor()
         self._scheduler = PlanScheduler()
-        self._longitudinal = LongitudinalController(setup.actuator, setup.tuning.jerk)
+        self._longitudinal = LongitudinalController(setup)
         self._guard = Guard(setup.road, setup.envelope)
         self._history = History()
         self._notices: list[Notice] = []
         self._first_engaged: float | None = None
         self._wanted: float | None = None
-        self._guard_acted = -float("inf")
+        self._resume_from = 0.0  # m/s², from which the jerk limit counts
+        self._guard_acted = -math.inf
         self._receivers: dict[type, Callable[[Any], None]] = {
             samples.WheelSpeed: world.odometer.receive,
             samples.Fix: world.localiser.receive,
@@ -76,19 +81,25 @@ class Core:
         driving = mode is Mode.ENGAGED or mode is Mode.STOPPING
         self._wanted = self._acceleration(now, mode, driving)
         request = self._request(mode, self._wanted if driving else None)
-        self._history.add(request.acceleration, driving, self._world)
+        self._observe_actuator(request.acceleration if driving else None)
         return request if self._setup.armed and not self._diagnostics.bus_is_shared else None
 
     def take_situation(self) -> Situation | None:
         """What the planner needs, when a plan is due. Plans are made while listening too."""
-        world = self._world
-        if world.position is None or world.time - world.odometer.time > WHEELS_STALE:
+        world, monitor, actuator = self._world, self._monitor, self._observer.estimate
+        if world.position is None or not self._wheels_heard():
             return None
-        if not self._scheduler.take_due(world.time, world.traffic.cut_ins + world.signals.changes):
+        if not self._scheduler.take_due(world.time, world.traffic.changes + world.signals.changes):
             return None
-        lights = views.lights(world, self._guard.committed, self._first_engaged)
         return views.situation(
-            self._setup, world, lights, self._history.sent(), self._scheduler.plan
+            self._setup,
+            world,
+            lights=views.lights(world, self._guard.committed, self._first_engaged),
+            envelope=monitor.planning_envelope(actuator, world.position.estimate),
+            speed_share=monitor.speed_share,
+            actuator=actuator,
+            recent_requests=self._history.expected(_RECENT),
+            previous=self._scheduler.plan,
         )
 
     def adopt(self, answer: Plan | PlanFailure) -> None:
@@ -102,12 +113,14 @@ class Core:
     def status(self) -> Status:
         return views.status(
             self._world,
-            self._supervisor.state,
+            self._supervisor,
             self._controls,
             self._scheduler,
-            request=self._history.last_sent,
+            request=self._history.requests[-1],
             wanted=self._wanted,
             guard_active=self._guard_acted == self._world.time,
+            offset=self._observer.estimate.offset,
+            braking=self._monitor.envelope.braking,
         )
 
     def take_notices(self) -> list[Notice]:
@@ -116,12 +129,12 @@ class Core:
 
     def _supervise(self, now: float) -> Mode:
         """Gather all that holds now, and let the event table decide who has the car."""
+        before = self._supervisor.state.mode
         events = [] if self._setup.armed else [Event.NOT_ARMED]
         events += self._diagnostics.events(now)
-        events += input_events(self._world)
-        events += self._controls.take_events(now)
-        events += self._actuator.events(self._world, self._history)
-        before = self._supervisor.state.mode
+        events += input_events(self._world, require_radar=self._setup.require_radar)
+        events += self._controls.take_events(now, self._world.speed)
+        events += self._monitor.events(active=before in ACTIVE)
         if before in ACTIVE and self._scheduler.age(now) > STALE:
             events.append(Event.PLAN_STALE)
         self._notices += self._supervisor.update(now, events)
@@ -130,22 +143,31 @@ class Core:
             self._scheduler.restart()
             if self._first_engaged is None:
                 self._first_engaged = now
+        if mode in ACTIVE and before not in ACTIVE and self._monitor.forgive():
+            self._observer.doubt_the_gain()
         return mode
 
     def _acceleration(self, now: float, mode: Mode, driving: bool) -> float | None:
-        """What the plan asks for, within the guard's bounds."""
-        world = self._world
+        """The request that the plan calls for, within the guard's bounds."""
+        world, longitudinal = self._world, self._longitudinal
         if world.position is None:
             return None
-        speed = world.speed
-        last = self._history.last_sent if driving else self._wanted or 0.0
-        if mode is Mode.STOPPING or self._scheduler.age(now) > STALE:
-            planned = self._longitudinal.controlled_stop(speed, last)
+        car = Car(world.speed, self._observer.estimate, world.odometer.blind_range)
+        last = self._resume_from if driving == bool(self._history.cycles_driven) else 0.0
+        floor, ceiling, advised = self._guard.bounds(
+            world, world.position, self._history.acting, self._monitor.envelope
+        )
+        held = self._supervisor.holding
+        if held or mode is Mode.STOPPING or self._scheduler.age(now) > STALE:
+            planned = longitudinal.stop(advised, car, last, held_by_driver=held)
         else:
-            planned = self._longitudinal.next(now, self._scheduler.plan, speed, last)
-        floor, ceiling = self._guard.bounds(world, world.position, self._history.acting)
-        allowed = self._longitudinal.within(planned, floor, ceiling, speed, last)
-        if driving and abs(allowed - planned) > _TRIM:
+            planned = longitudinal.follow(now, self._scheduler.plan, advised, car, last)
+        # Without wheel speed, the guard would never learn that the car is past its light.
+        floor = floor if self._wheels_heard() else -math.inf
+        allowed = longitudinal.within(planned, floor, ceiling, car, last)
+        # Braking for a target that proves false can end as abruptly as it began.
+        self._resume_from = planned if world.traffic.unconfirmed else allowed
+        if driving and abs(allowed - planned) > _TRIM and world.speed >= AT_REST:
             if now - self._guard_acted > _ONE_INTERVENTION:
                 self._tell("guard", f"the guard acts for {self._guard.reason}")
             self._guard_acted = now
@@ -158,6 +180,25 @@ class Core:
             return Request(0.0, True, True, False, self._guard.limiter.in_force)
         stop = self._longitudinal.holding and self._world.speed < AT_REST
         return Request(acceleration, True, False, stop, self._guard.limiter.in_force)
+
+    def _observe_actuator(self, request: float | None) -> None:
+        """`request` is None while the driver has the car."""
+        world, observer = self._world, self._observer
+        if request is None:
+            self._history.add_driver(world.acceleration, world.speed)
+        else:
+            self._history.add_request(request, observer.estimate, world.speed)
+        reliable = self._wheels_heard() and not world.odometer.slipping
+        if observer.update(request, world.speed, reliable=reliable) and world.position:
+            self._monitor.assess(
+                observer.estimate, world.position.estimate, braking=observer.braking
+            )
+            self._monitor.compare(
+                self._history, world.speed, world.acceleration if reliable else None
+            )
+
+    def _wheels_heard(self) -> bool:
+        return self._world.time - self._world.odometer.time <= WHEELS_STALE
 
     def _tell(self, kind: str, text: str) -> None:
         self._notices.append(Notice(self._world.time, kind, text, self._supervisor.state.mode))

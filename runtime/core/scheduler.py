@@ -51,6 +51,10 @@ class PlanScheduler:
         return 0.0 if made is None else now - made
 
 
+def is_usable(answer: Plan | PlanFailure) -> bool:
+    return isinstance(answer, Plan) and _defect(answer, answer.time) is None
+
+
 def _defect(plan: Plan, last_asked: float) -> str | None:
     if not plan.accelerations:
         return "the plan is empty"

@@ -2,18 +2,22 @@
 
 import bisect
 import math
+from dataclasses import replace
 
 from runtime.core.scheduler import STALE, PlanScheduler
 from runtime.estimation import battery, signal_group
 from runtime.estimation.signals import Signal
 from runtime.estimation.world_model import WorldModel
-from runtime.model.beliefs import Light
+from runtime.model.beliefs import ActuatorEstimate, Light
+from runtime.model.envelope import Envelope
 from runtime.model.plan import GRADE_STEP, Plan, Relaxation, Situation
+from runtime.model.road import SpeedLimit
 from runtime.model.route import Route
 from runtime.model.setup import Setup
 from runtime.model.status import InputHealth, SignalView, Status
+from runtime.model.tuning import Tuning
 from runtime.safety import controls, health
-from runtime.safety.supervisor import State
+from runtime.safety.supervisor import Supervisor
 
 _LIGHTS = 8  # the most that a planner or an operator is shown
 _GRADES = 60  # that a planner is given
@@ -42,13 +46,23 @@ def lights(
 def situation(
     setup: Setup,
     world: WorldModel,
+    *,
     lights: tuple[Light, ...],
+    envelope: Envelope,
+    speed_share: float,
+    actuator: ActuatorEstimate,
     recent_requests: tuple[float, ...],
     previous: Plan | None,
 ) -> Situation:
+    """`speed_share` is how much of each speed limit the brakes are good for."""
     assert world.position is not None
-    road = setup.road
-    later = bisect.bisect_right(road.limits, world.position.estimate, key=lambda each: each.start)
+    road, here = setup.road, world.position.estimate
+    later = bisect.bisect_right(road.limits, here, key=lambda each: each.start)
+    limits = road.limits[max(later - 1, 0) :]
+    highest = math.inf
+    if speed_share < 1.0:
+        highest = speed_share * max(limit.speed for limit in road.limits)
+        limits = tuple(SpeedLimit(limit.start, min(limit.speed, highest)) for limit in limits)
     return Situation(
         time=world.time,
         position=world.position,
@@ -58,37 +72,52 @@ def situation(
         recent_requests=recent_requests,
         lead=world.lead,
         lights=lights,
-        limits=road.limits[max(later - 1, 0) :],
-        flow_speed=road.flow_speed,
+        limits=world.radar_sight.limited(limits, here, envelope) if world.has_radar else limits,
+        flow_speed=min(road.flow_speed, highest),
         route_end=road.route.length,
-        envelope=setup.envelope.for_planning(),
+        envelope=envelope,
         previous=previous,
-        tuning=setup.tuning,
-        grades=_grades(road.route, world.position.estimate),
+        tuning=_within_the_car(setup.tuning, envelope, actuator),
+        grades=_grades(road.route, here),
+    )
+
+
+def _within_the_car(tuning: Tuning, envelope: Envelope, actuator: ActuatorEstimate) -> Tuning:
+    return replace(
+        tuning,
+        max_acceleration=min(tuning.max_acceleration, actuator.gain * envelope.max_request),
+        max_braking=min(tuning.max_braking, envelope.braking),
     )
 
 
 def status(
     world: WorldModel,
-    state: State,
+    supervisor: Supervisor,
     pedals: controls.Controls,
     scheduler: PlanScheduler,
     *,
     request: float,
     wanted: float | None,
     guard_active: bool,
+    offset: float,
+    braking: float,
 ) -> Status:
     now, odometer, meter = world.time, world.odometer, world.battery
     return Status(
         time=now,
-        mode=state.mode,
-        reason=state.reason,
-        wheel_speed=odometer.speed if odometer.heard else None,
-        speed=world.speed if odometer.heard else None,
+        mode=supervisor.state.mode,
+        reason=supervisor.state.reason,
+        handover=supervisor.alarm,
+        wheel_speed=odometer.reading if odometer.heard else None,
+        speed=max(odometer.reading * world.localiser.tracker.gain, 0.0) if odometer.heard else None,
         acceleration=world.acceleration if odometer.heard else None,
         request=request,
         wanted=wanted,
         guard_active=guard_active,
+        offset=offset,
+        braking=braking,
+        position_trusted=now >= world.localiser.tracker.distrusted_until,
+        lead_lost=world.lead_lost,
         position=world.position,
         fix_position=world.localiser.fix_position(now),
         lead=world.lead,

@@ -16,6 +16,8 @@ _CLOCK_PATIENCE = 5.0  # s of nothing but old fixes, after which the clock is wh
 _SEARCH = 50.0  # m beyond the interval in which a fix is looked for
 _LOST = 10.0  # s off the route, after which the car may rejoin it anywhere
 _ROAD_HALF_WIDTH = 7.0  # m that a car on the route may be beside its line
+_LATE = 0.4  # s beyond its latency, from which a fix may be wrongly stamped rather than late
+_AGREEING = 2  # fixes that show a step in the receiver's time
 
 
 class Localiser:
@@ -27,6 +29,7 @@ class Localiser:
         self.tracker = PositionTracker(odometer, setup.wheel_scale)
         self.heard = -math.inf  # when the last timely fix arrived
         self.off_route_since = math.inf
+        self._stepped = 0  # fixes in a row that fit their arrival and not their stamp
         self._last_fix: tuple[float, float] | None = None  # its position, and the odometer then
 
     def receive(self, fix: Fix) -> None:
@@ -40,7 +43,16 @@ class Localiser:
         if measured is None:
             self.off_route_since = min(self.off_route_since, fix.time)
             return
-        driven = self._odometer.distance_at(time)
+        driven, sent = self._odometer.distance_at(time), fix.time - self._gnss.latency
+        if sent - time > _LATE and self._fits(sent, measured, bound):
+            if not self._fits(time, measured, bound):
+                self._notice_time_step()
+                return
+            # It is either late or wrongly stamped, so allow for both.
+            travel = self._odometer.distance_at(sent) - driven
+            measured, bound = measured - 0.5 * travel, bound + 0.5 * abs(travel)
+        else:
+            self._stepped = 0
         self._last_fix = (measured, driven)
         if self.tracker.correct(time, measured, bound):
             self._observer.correct(time, driven / self._wheel_scale, measured)
@@ -55,6 +67,17 @@ class Localiser:
             return None
         measured, driven = self._last_fix
         return measured + (self._odometer.distance_at(now) - driven) * self.tracker.gain
+
+    def _fits(self, time: float, measured: float, bound: float) -> bool:
+        position = self.tracker.at(time)
+        return position is None or position.lower - bound <= measured <= position.upper + bound
+
+    def _notice_time_step(self) -> None:
+        """A receiver's time steps back when it learns the leap seconds."""
+        self._stepped += 1
+        if self._stepped >= _AGREEING:
+            self._stepped = 0
+            self._clock.forget()
 
     def _time_of(self, fix: Fix) -> float | None:
         """When the fix held; None if that is too long ago."""

@@ -1,4 +1,4 @@
-"""Distance and acceleration from wheel speed, in the car's own units: the scale is uncorrected."""
+"""Distance, speed and acceleration from the wheels, with their scale uncorrected."""
 
 import math
 from collections import deque
@@ -6,31 +6,47 @@ from collections import deque
 from runtime.model.samples import WheelSpeed
 
 _HISTORY = 3.0  # s, longer than the oldest fix that is used
-_SLOPE_WINDOW = 0.2  # s; shorter would show the signal's quantisation
 _LONGEST_STEP = 0.15  # s between two samples that the trapezoid rule covers
 _HARDEST_CHANGE = 8.0  # m/s² that the car may have done unheard
+_BANDWIDTH = 6.0  # rad/s of the speed filter: 0.1 m/s of noise on each wheel leaves 0.06 m/s²
+_DAMPING = 0.75
+_SPREAD_SMOOTHING = 0.1  # s
+_SPREAD_NOISE = 0.25  # m/s by which wheels that grip may differ,
+_SPREAD_SHARE = 0.015  # and this share of the speed, for bends and unequal tyres
+_GRIPS_AFTER = 0.6  # s from the last slip, by which the filter has settled
+_WIDEST_BLIND_RANGE = 0.5  # m/s
+_GENTLEST_LAUNCH = 0.15  # m/s²
 
 
 class Odometer:
     def __init__(self) -> None:
         self.time = -math.inf  # of the last sample
-        self.speed = 0.0  # m/s
+        self.reading = 0.0  # m/s, of that sample
+        self.speed = 0.0  # m/s, filtered
+        self.acceleration = 0.0  # m/s², filtered
         self.distance = 0.0  # m, at the last sample
-        self._doubt = 0.0  # m, summed over all silences that have ended
-        self._history: deque[tuple[float, float, float]] = deque()  # time, distance, speed
+        self.blind_range = _WIDEST_BLIND_RANGE  # m/s below which the wheels may read zero
+        self._spread = 0.0  # m/s, smoothed
+        self._slipped = -math.inf
+        self._doubt = 0.0  # m
+        self._history: deque[tuple[float, float, float]] = deque()  # time, distance, reading
 
     @property
     def heard(self) -> bool:
         return bool(self._history)
 
+    @property
+    def slipping(self) -> bool:
+        return self.time - self._slipped < _GRIPS_AFTER
+
     def receive(self, sample: WheelSpeed) -> None:
         time, history = sample.time, self._history
+        step = time - self.time
         if history:
-            step = time - self.time
-            self.distance += 0.5 * (self.speed + sample.speed) * step
-            if step > _LONGEST_STEP:
-                self._doubt += 0.25 * _HARDEST_CHANGE * step * step
-        self.time, self.speed = time, sample.speed
+            self.distance += 0.5 * (self.reading + sample.speed) * step
+            self._add_doubt(sample, step)
+        self._filter(sample.speed, step)
+        self.time, self.reading = time, sample.speed
         history.append((time, self.distance, sample.speed))
         while history[0][0] < time - _HISTORY:
             history.popleft()
@@ -38,25 +54,39 @@ class Odometer:
     def distance_at(self, time: float) -> float:
         """Metres driven by `time`, which is now or in the last few seconds."""
         if time >= self.time:
-            return self.distance + self.speed * (time - self.time)
-        then, distance, speed = self._sample_before(time)
+            return self.distance + self.reading * (time - self.time)
+        earlier = (sample for sample in reversed(self._history) if sample[0] <= time)
+        then, distance, speed = next(earlier, self._history[0])
         return distance + speed * (time - then)
 
     def doubt(self, now: float) -> float:
-        """Metres by which gaps in the signal may have put the distance out, since the start."""
+        """Metres by which silence, slip and the blind range may have put the distance out."""
         silence = now - self.time
         if silence <= _LONGEST_STEP:
             return self._doubt
         return self._doubt + 0.5 * _HARDEST_CHANGE * silence * silence
 
-    def acceleration(self) -> float:
-        if not self._history:
-            return 0.0
-        then, _, speed = self._sample_before(self.time - _SLOPE_WINDOW)
-        return (self.speed - speed) / max(self.time - then, _SLOPE_WINDOW)
+    def _add_doubt(self, sample: WheelSpeed, step: float) -> None:
+        if step > _LONGEST_STEP:
+            self._doubt += 0.25 * _HARDEST_CHANGE * step * step
+        if sample.spread or self._spread:
+            self._spread += (sample.spread - self._spread) * step / (_SPREAD_SMOOTHING + step)
+            if self._spread > _SPREAD_NOISE + _SPREAD_SHARE * abs(sample.speed):
+                self._slipped = sample.time
+                self._doubt += 0.5 * self._spread * step
+        if self.reading and not sample.speed:
+            # The rest of this stop and the start of the next launch go unseen.
+            self.blind_range = min(abs(self.speed), _WIDEST_BLIND_RANGE)
+            self._doubt += self.blind_range**2 / (2.0 * _GENTLEST_LAUNCH)
 
-    def _sample_before(self, time: float) -> tuple[float, float, float]:
-        for sample in reversed(self._history):
-            if sample[0] <= time:
-                return sample
-        return self._history[0]
+    def _filter(self, reading: float, step: float) -> None:
+        """An alpha-beta filter, which does not lag while the acceleration is steady."""
+        if step > _LONGEST_STEP:
+            self.speed, self.acceleration = reading, (reading - self.reading) / step
+        elif not (reading and self.reading):
+            self.speed, self.acceleration = reading, 0.0
+        else:
+            expected = self.speed + self.acceleration * step
+            error, weight = reading - expected, _BANDWIDTH * step / (1.0 + _BANDWIDTH * step)
+            self.speed = expected + 2.0 * _DAMPING * weight * error
+            self.acceleration += _BANDWIDTH * weight * error

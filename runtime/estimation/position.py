@@ -1,7 +1,14 @@
-"""An interval that holds the true position, from the odometer and the fixes."""
+"""An interval that holds the true position, from the odometer and the fixes.
+
+Intersecting all fixes is exact while each keeps its bound, and brittle once one does not. So that
+strict set serves only to notice a contradiction. The interval comes from a tolerant set, which
+
+- is cut only where two fixes in a row agree, so that no single wrong fix can cut off the truth;
+- forgets old cuts, so that a spell of wrong fixes does no lasting harm;
+- doubles the bound for a while after a contradiction, with dead reckoning kept beside it.
+"""
 
 import math
-from collections import deque
 
 from runtime.estimation.odometer import Odometer
 from runtime.estimation.set_membership import SCALE_ERROR, PositionSet, Span
@@ -9,32 +16,38 @@ from runtime.model.beliefs import Position
 
 _TIMING = 0.03  # s by which a fix and the wheel speeds may be out of step
 _CREEP = 0.002  # m/s that the wheels may fail to report
-_RUN_LENGTH = 2  # outliers that make a run
-_RUN_WINDOW = 10.0  # s in which they fall
-_DISPUTE = 30.0  # s for which the position before a run still counts as possible
+_TYRE_SLIP = 0.05  # m for each m/s of speed that is gained or lost
+_SPACING = 0.9  # s; the errors of fixes that are closer in time are much alike
+_MEMORY = 60.0  # s in which a cut fades
+_MOST_FORGOTTEN = 0.2  # at one fix, however long the outage before it
+_WIDENING = 2.0  # of a bound that is not trusted
+_RUN = 10.0  # s within which two outliers are no chance
+_DISTRUST = 30.0  # s from a contradiction
 
 
-class _Anchor:
+class _Reckoning:
     """Where the car was at one time, carried forward by the odometer."""
 
-    def __init__(self, span: Span, time: float, odometer: Odometer) -> None:
-        self._span, self._time, self._odometer = span, time, odometer
+    def __init__(self, positions: PositionSet, time: float, odometer: Odometer) -> None:
+        self.time, self.span = time, positions.span()
+        self._positions, self._odometer, self._speed = positions, odometer, odometer.speed
         self._distance, self._doubt = odometer.distance_at(time), odometer.doubt(odometer.time)
 
-    def travel(self, time: float) -> tuple[float, float]:
+    def bounds(self, time: float) -> tuple[float, float]:
+        return self.span.after(*self._travel(time))
+
+    def positions(self, time: float) -> PositionSet:
+        return self._positions.after(*self._travel(time))
+
+    def _travel(self, time: float) -> tuple[float, float]:
         """Odometer metres since then, and the doubt about them."""
         odometer = self._odometer
-        doubt = odometer.doubt(time) - self._doubt + _CREEP * abs(time - self._time)
+        doubt = odometer.doubt(time) - self._doubt + _CREEP * abs(time - self.time)
+        doubt += _TYRE_SLIP * abs(odometer.speed - self._speed)
         return odometer.distance_at(time) - self._distance, doubt
-
-    def bounds(self, time: float) -> tuple[float, float]:
-        return self._span.after(*self.travel(time))
 
 
 class PositionTracker:
-    """Fixes that keep missing the interval start it afresh. Since either side may be the wrong
-    one, dead reckoning from before the run goes on beside it, and the interval covers both."""
-
     def __init__(self, odometer: Odometer, wheel_scale: float) -> None:
         self._odometer = odometer
         self.gain = 1.0 / wheel_scale  # true metres per odometer metre, as best known
@@ -42,60 +55,101 @@ class PositionTracker:
             min(1.0, self.gain) / (1.0 + SCALE_ERROR),
             max(1.0, self.gain) / (1.0 - SCALE_ERROR),
         )
-        self._set: PositionSet | None = None
-        self._latest: _Anchor | None = None
-        self._disputed: _Anchor | None = None
-        self.disputed_until = -math.inf
-        self._outliers: deque[float] = deque(maxlen=_RUN_LENGTH)
+        self.distrusted_until = -math.inf  # while the fixes are known to break their bound
+        self._strict: _Reckoning | None = None
+        self._tolerant: _Reckoning | None = None
+        self._last_fix: _Reckoning | None = None  # that cut the tolerant set
+        self._before: _Reckoning | None = None  # from before a contradiction
+        self._before_until = self._last_outlier = -math.inf
 
     def at(self, time: float) -> Position | None:
         """None before the first fix."""
-        if self._latest is None:
+        if self._tolerant is None:
             return None
-        lower, upper = self._latest.bounds(time)
+        lower, upper = self._tolerant.bounds(time)
         estimate = 0.5 * (lower + upper)
-        if self._disputed is not None and time < self.disputed_until:
-            other_lower, other_upper = self._disputed.bounds(time)
+        if self._before is not None and time < self._before_until:
+            other_lower, other_upper = self._before.bounds(time)
             lower, upper = min(lower, other_lower), max(upper, other_upper)
         return Position(estimate, lower, upper)
 
     def correct(self, time: float, measured: float, bound: float) -> bool:
         """Take in that the car was within `bound` of `measured` at `time`. False: an outlier."""
         bound += _TIMING * abs(self._odometer.speed)
-        lower, upper = measured - bound, measured + bound
-        if self._set is None or self._latest is None:
-            self._adopt(PositionSet.of(Span(lower, upper, *self._gains)), time)
+        if self._strict is None:
+            self._start(time, measured, bound)
             return True
-        narrowed = self._set.after(*self._latest.travel(time)).within(lower, upper)
-        if narrowed is not None:
-            self._adopt(narrowed, time)
-            return True
-        self._outliers.append(time)
-        if len(self._outliers) == _RUN_LENGTH and time - self._outliers[0] < _RUN_WINDOW:
-            self._dispute(self._latest, time, measured, bound)
-            self._adopt(PositionSet.of(Span(lower, upper, *self._gains)), time)
-        return False
+        narrowed = self._strict.positions(time).within(measured - bound, measured + bound)
+        if narrowed is None:
+            return self._contradicted(self._strict, time, measured, bound)
+        self._adopt_strict(narrowed, time)
+        self._narrow(time, measured, bound)
+        return True
 
     def restart(self) -> None:
         """Let the next fix start the interval afresh."""
-        self._set = None
+        self._strict = None
 
-    def _dispute(self, before: _Anchor, time: float, measured: float, bound: float) -> None:
-        self._outliers.clear()
-        if self._disputed is not None and time < self.disputed_until:
-            lower, upper = self._disputed.bounds(time)
+    def _contradicted(self, strict: _Reckoning, time: float, measured: float, bound: float) -> bool:
+        lower, upper = strict.bounds(time)
+        gross = not lower - _WIDENING * bound <= measured <= upper + _WIDENING * bound
+        if gross and time - self._last_outlier > _RUN:
+            self._last_outlier = time
+            return False
+        trusted, self.distrusted_until = time >= self.distrusted_until, time + _DISTRUST
+        if gross or trusted:
+            self._keep_dead_reckoning(time, measured, bound)
+            self._start(time, measured, bound)
+            self._last_outlier = -math.inf
+        else:
+            self._adopt_strict(self._around(measured, bound), time)
+            self._narrow(time, measured, bound)
+        return not gross
+
+    def _keep_dead_reckoning(self, time: float, measured: float, bound: float) -> None:
+        """The earlier fixes may be the right ones, so what they led to stays possible."""
+        assert self._tolerant is not None
+        if self._before is not None and time < self._before_until:
+            lower, upper = self._before.bounds(time)
             if lower <= measured <= upper:
                 return  # the fixes are back
         else:
-            # Bad fixes may have cut into the interval before any missed it.
-            lower, upper = before.bounds(time)
-            span = Span(lower - bound, upper + bound, *self._gains)
-            self._disputed = _Anchor(span, time, self._odometer)
-        self.disputed_until = time + _DISPUTE
+            # Wrong fixes may have cut into the interval before any missed it.
+            lower, upper = self._tolerant.bounds(time)
+            widened = self._around(0.5 * (lower + upper), 0.5 * (upper - lower) + bound)
+            self._before = _Reckoning(widened, time, self._odometer)
+        self._before_until = time + _DISTRUST
 
-    def _adopt(self, positions: PositionSet, time: float) -> None:
-        span = positions.span()
-        self._set, self._latest = positions, _Anchor(span, time, self._odometer)
+    def _start(self, time: float, measured: float, bound: float) -> None:
+        self._adopt_strict(self._around(measured, bound), time)
+        self._tolerant = _Reckoning(self._around(measured, _WIDENING * bound), time, self._odometer)
+        self._remember_fix(self._tolerant.span, time, measured, bound)
+
+    def _narrow(self, time: float, measured: float, bound: float) -> None:
+        assert self._tolerant is not None and self._last_fix is not None
+        since = time - self._tolerant.time
+        if since < _SPACING:
+            return
+        vague = self._around(measured, _WIDENING * bound)
+        share = min(since / _MEMORY, _MOST_FORGOTTEN)
+        positions = self._tolerant.positions(time).blended(vague.span(), share)
+        lower, upper = self._last_fix.bounds(time)
+        fix = self._remember_fix(self._tolerant.span, time, measured, bound)
+        narrowed = positions.within(min(lower, fix.lower), max(upper, fix.upper))
+        self._tolerant = _Reckoning(narrowed or vague, time, self._odometer)
+
+    def _remember_fix(self, known: Span, time: float, measured: float, bound: float) -> Span:
+        bound *= _WIDENING if time < self.distrusted_until else 1.0
+        span = Span(measured - bound, measured + bound, known.least_gain, known.most_gain)
+        self._last_fix = _Reckoning(PositionSet.of(span), time, self._odometer)
+        return span
+
+    def _adopt_strict(self, positions: PositionSet, time: float) -> None:
+        self._strict = _Reckoning(positions, time, self._odometer)
+        span = self._strict.span
         if span.most_gain - span.least_gain < SCALE_ERROR:
             self.gain = 0.5 * (span.least_gain + span.most_gain)
         self.gain = min(max(self.gain, span.least_gain), span.most_gain)
+
+    def _around(self, middle: float, reach: float) -> PositionSet:
+        return PositionSet.of(Span(middle - reach, middle + reach, *self._gains))

@@ -51,6 +51,16 @@ class PositionSet:
         ]
         return PositionSet(_hull(widened))
 
+    def blended(self, box: Span, share: float) -> "PositionSet":
+        """`share` of the way towards `box`. What lies in both of them lies in the result."""
+        kept = 1.0 - share
+        corners = [
+            (kept * position + share * far_position, kept * gain + share * far_gain)
+            for position, gain in self.corners
+            for far_position, far_gain in PositionSet.of(box).corners
+        ]
+        return PositionSet(_hull(corners))
+
     def within(self, lower: float, upper: float) -> "PositionSet | None":
         """The part between two positions; None if there is none."""
         corners = _cut(_cut(self.corners, lower, keep=1.0), upper, keep=-1.0)

@@ -1,9 +1,12 @@
 """All the estimators, and what they say together at one instant."""
 
+import math
+
 from runtime.estimation.battery import BatteryMeter
 from runtime.estimation.lead import LeadTracker
 from runtime.estimation.localiser import Localiser
 from runtime.estimation.odometer import Odometer
+from runtime.estimation.sight import Sight
 from runtime.estimation.signals import SignalTracker
 from runtime.estimation.utc_clock import UtcClock
 from runtime.model.beliefs import Lead, Position
@@ -19,24 +22,37 @@ class WorldModel:
         self.signals = SignalTracker(setup.road, clock)
         self.traffic = LeadTracker()
         self.battery = BatteryMeter()
+        self.radar_sight = Sight(setup.road.route, setup.radar_view)
         self.time = 0.0
-        self.speed = 0.0  # m/s, with the wheel scale corrected; rolling back counts as rest
+        self.speed = 0.0  # m/s, filtered and with the wheel scale corrected; never negative
         self.acceleration = 0.0  # m/s²
         self.position: Position | None = None
-        self.lead: Lead | None = None
+        self.lead: Lead | None = None  # where it probably is
+        self.nearest_lead: Lead | None = None  # the nearest that it can be, while it is lost
+        self.lead_lost = False
+        self.sight = math.inf  # m that the radar sees of the route; infinite without a radar
+        self._lead_braking = setup.envelope.lead_braking
+
+    @property
+    def has_radar(self) -> bool:
+        return self.traffic.heard > -math.inf
 
     def receive_radar(self, radar: Radar) -> None:
-        self.traffic.receive(radar, self._driven(radar.time))
+        self.traffic.receive(radar, self._driven(radar.time), self.sight)
 
     def advance(self, now: float) -> None:
-        tracker = self.localiser.tracker
+        tracker, traffic, driven = self.localiser.tracker, self.traffic, self._driven(now)
         self.time = now
         self.speed = max(self.odometer.speed * tracker.gain, 0.0)
-        self.acceleration = self.odometer.acceleration()
+        self.acceleration = self.odometer.acceleration
         self.position = tracker.at(now)
-        self.lead = self.traffic.at(now, self._driven(now))
+        self.lead = self.nearest_lead = traffic.at(now, driven)
+        self.lead_lost = traffic.is_lost(now, driven)
+        if traffic.is_unseen(now):
+            self.nearest_lead = traffic.at(now, driven, self._lead_braking)
         if self.position is not None:
             self.signals.pass_by(self.position)
+            self.sight = self.radar_sight.at(self.position.estimate) if self.has_radar else math.inf
 
     def _driven(self, time: float) -> float:
         return self.odometer.distance_at(time) if self.odometer.heard else 0.0

@@ -25,6 +25,20 @@ class Lead(NamedTuple):
     acceleration: float = 0.0  # m/s², smoothed
 
 
+class ActuatorEstimate(NamedTuple):
+    """How the car answers a request, once it has settled: a = gain * request + offset."""
+
+    gain: float = 1.0
+    gain_sigma: float = 0.0  # the standard deviation of `gain`
+    offset: float = 0.0  # m/s², from grade, creep and wind that the maker's controller has missed
+
+    def acceleration_of(self, request: float) -> float:
+        return self.gain * request + self.offset
+
+    def request_for(self, acceleration: float) -> float:
+        return (acceleration - self.offset) / self.gain
+
+
 class Green(NamedTuple):
     """A span in which a light is expected to be green."""
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 MIN_REQUEST = -3.5  # m/s²
 MAX_REQUEST = 2.0  # m/s²
+BRAKING_SHORTFALL = 0.1  # m/s² by which the car may miss its hardest request
 
 
 @dataclass(frozen=True, slots=True)

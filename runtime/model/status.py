@@ -49,15 +49,20 @@ class Status(NamedTuple):
     time: float  # s, monotonic
     mode: Mode
     reason: str
+    handover: bool  # the driver must take the car
     wheel_speed: float | None  # m/s, as the car reports it
     speed: float | None  # m/s, with the wheel scale corrected
     acceleration: float | None  # m/s², from wheel speed
     request: float  # m/s², as sent
     wanted: float | None  # m/s² that the plan and the guard would ask for, engaged or not
     guard_active: bool
+    offset: float  # m/s² by which the car is estimated to outrun its request
+    braking: float  # m/s² that the guard counts on
     position: Position | None
+    position_trusted: bool  # false while fixes are known to break their bound
     fix_position: float | None  # m along the route: the last fix, carried forward to now
     lead: Lead | None
+    lead_lost: bool
     signals: tuple[SignalView, ...]  # nearest first
     battery_power: float | None  # W, positive on discharge
     battery_energy: float | None  # J used since the start

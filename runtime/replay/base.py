@@ -7,11 +7,12 @@ from typing import Any
 
 from runtime.control.registry import Answer
 from runtime.core.node import Node
+from runtime.core.scheduler import is_usable
 from runtime.io.log.log_header import Header
 from runtime.io.log.messages import Payload
 from runtime.io.log.payloads import States
 from runtime.io.log.trace import COLUMNS, Row
-from runtime.model.plan import PlanFailure, Planner
+from runtime.model.plan import Planner
 from runtime.model.status import Notice
 from runtime.replay.tally import Tally
 
@@ -47,7 +48,7 @@ class Replay(ABC):
 
     def _adopt(self, answer: Answer) -> None:
         self._node.adopt(*answer)
-        if isinstance(answer.result, PlanFailure):
+        if not is_usable(answer.result):
             self._tally.plan_failures += 1
         else:
             self._tally.plan_seconds.append(answer.seconds)

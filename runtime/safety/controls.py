@@ -2,6 +2,7 @@
 
 import math
 
+from runtime.model.beliefs import AT_REST
 from runtime.model.samples import Accelerator, Brake, Button, Buttons, CruiseStatus, Gear
 from runtime.safety.events import Event
 
@@ -28,7 +29,7 @@ class Controls:
         return -math.inf if max(brake, accelerator) == _NEVER else min(brake, accelerator)
 
     def receive_brake(self, brake: Brake) -> None:
-        if self._brake.pressed and not brake.pressed:
+        if brake.pressed and not self._brake.pressed and self._brake.time != _NEVER:
             self._presses.append(Event.BRAKE_PRESSED)
         self._brake = brake
 
@@ -50,27 +51,27 @@ class Controls:
         elif buttons.held is Button.NONE and before.held in (Button.SET, Button.RESUME) and prompt:
             self._presses.append(Event.ENGAGE_PRESSED)
 
-    def take_events(self, now: float) -> list[Event]:
+    def take_events(self, now: float, speed: float) -> list[Event]:
         events, self._presses = self._presses, []
         brake, accelerator, gear, cruise = self._brake, self._accelerator, self._gear, self._cruise
         if brake.pressed:
-            events.append(Event.BRAKE_PRESSED)
+            events.append(Event.BRAKE_HELD if speed < AT_REST else Event.BRAKE_PRESSED)
         if accelerator.pressed:
             events.append(Event.ACCELERATOR_PRESSED)
         if not gear.in_drive:
             events.append(Event.WRONG_GEAR)
         if not cruise.available:
             events.append(Event.CRUISE_FAULT)
-        if brake.time == _NEVER or accelerator.time == _NEVER:
-            events.append(Event.NO_CAR)
-        pedals_due, state_due = now - PEDALS_STALE, now - _STATE_STALE
-        if (
-            brake.time < pedals_due
-            or accelerator.time < pedals_due
-            or gear.time < state_due
-            or cruise.time < state_due
-        ):
+        return events + self._silences(now)
+
+    def _silences(self, now: float) -> list[Event]:
+        pedals = self._brake.time, self._accelerator.time
+        states = self._gear.time, self._cruise.time
+        events = [Event.NO_CAR] if _NEVER in pedals or _NEVER in states else []
+        if now - min(pedals) > PEDALS_STALE:
             events.append(Event.CONTROLS_STALE)
+        if now - min(states) > _STATE_STALE:
+            events.append(Event.STATE_STALE)
         if now - self._buttons.time > _BUTTONS_STALE:
             events.append(Event.BUTTONS_STALE)
         return events

@@ -4,7 +4,7 @@ import math
 from enum import Enum
 
 from runtime.model.beliefs import Position
-from runtime.model.envelope import MIN_REQUEST, Envelope
+from runtime.model.envelope import BRAKING_SHORTFALL, Envelope
 
 _YELLOW_USED = 1.0 / 3.0  # of a yellow; the rest is kept for whatever goes wrong on the way
 _YELLOW_USED_IF_HELD = 5.0 / 6.0
@@ -53,7 +53,9 @@ def stop_or_go(
     before_red = kept_speed(speed, pending, envelope) * max(red_in, 0.0)
     if before_red >= line - car.lower:
         return Choice.GO
-    likely = Envelope(_LIKELY_REACTION * envelope.reaction_time, braking=-MIN_REQUEST)
+    likely = Envelope(
+        _LIKELY_REACTION * envelope.reaction_time, envelope.braking + BRAKING_SHORTFALL
+    )
     distance = line - car.estimate
     spare_stopping = distance - likely.stopping_distance(speed, pending)
     spare_going = before_red - distance

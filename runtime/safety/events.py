@@ -4,13 +4,15 @@ from enum import Enum
 
 
 class Response(Enum):
-    """The strongest comes first. All but the last three also keep the driver from engaging."""
+    """The strongest comes first. The first five also keep the driver from engaging."""
 
-    FAULT = "fault"  # neutral at once; the driver has the car
+    FAULT = "fault"  # neutral and the alarm: only where the runtime cannot brake, or must not
     DISENGAGE = "disengage"  # neutral at once, as the driver asked
     WAIT = "wait"  # neutral at once; not ready until it has passed
+    HAND_OVER = "hand over"  # a controlled stop, and the alarm
     CONTROLLED_STOP = "controlled stop"  # come to rest under the guard, and hold
     OVERRIDE = "override"  # neutral for as long as it lasts
+    HOLD = "hold"  # stay at rest for as long as it lasts
     ENGAGE = "engage"
     WARN = "warn"
 
@@ -21,27 +23,34 @@ class Event(Enum):
     SECOND_SENDER = "another sender of the request is on the bus"
     CAN_LOST = "the CAN adapter is lost"
     SEND_FAILING = "requests cannot be sent"
-    WHEEL_SPEED_STALE = "no valid wheel speed"
-    CONTROLS_STALE = "no valid pedal, gear or cruise state"
+    CONTROLS_STALE = "the pedals cannot be heard"
     CRUISE_FAULT = "the car reports a cruise fault"
-    NOT_FOLLOWING = "the car does not slow as asked"
+    NO_BRAKING = "the car does not brake at all"
     SHUTDOWN = "shutting down"
     BRAKE_PRESSED = "the driver braked"
     CANCEL_PRESSED = "the driver cancelled"
     WRONG_GEAR = "the gear is not D"
     NOT_ARMED = "not armed"
-    NO_CAR = "waiting for wheel speed and pedals"
+    NO_CAR = "waiting for wheel speed, pedals, gear and cruise state"
     NO_POSITION = "waiting for a fix on the route"
+    RADAR_REQUIRED = "waiting for the radar"
+    WHEEL_SPEED_STALE = "no valid wheel speed"
+    NOT_FOLLOWING = "the car does not slow as asked"
+    STATE_STALE = "no valid gear or cruise state"
     PLAN_STALE = "no fresh plan"
     RADAR_STALE = "the radar is silent"
     OFF_ROUTE = "the car has left the route"
     POSITION_LOST = "the position is too uncertain"
     ACCELERATOR_PRESSED = "the driver is on the accelerator"
+    BRAKE_HELD = "the driver holds the brake at rest"
     ENGAGE_PRESSED = "the driver engaged"
     BAD_FRAMES = "frames with a bad checksum or counter are being dropped"
     SEND_FAILED = "a request could not be sent"
     BUTTONS_STALE = "the buttons are silent: disengage with the brake"
+    WEAK_BRAKES = "the car gives less than is asked: the guard counts on less, and it slows down"
     SLUGGISH = "the car does not speed up as asked"
+    WHEEL_SLIP = "wheels are slipping: the position interval is widened"
+    LEAD_LOST = "the radar has lost the vehicle ahead: it counts as still there"
     NO_RADAR = "no radar has been heard: vehicles ahead are not seen"
     GNSS_STALE = "no fix: the position comes from the wheels alone"
     GNSS_DISPUTED = "fixes disagree with the wheels: the position interval is widened"
@@ -56,10 +65,9 @@ RESPONSES = {
     Event.SECOND_SENDER: Response.FAULT,
     Event.CAN_LOST: Response.FAULT,
     Event.SEND_FAILING: Response.FAULT,
-    Event.WHEEL_SPEED_STALE: Response.FAULT,
     Event.CONTROLS_STALE: Response.FAULT,
     Event.CRUISE_FAULT: Response.FAULT,
-    Event.NOT_FOLLOWING: Response.FAULT,
+    Event.NO_BRAKING: Response.FAULT,
     Event.SHUTDOWN: Response.DISENGAGE,
     Event.BRAKE_PRESSED: Response.DISENGAGE,
     Event.CANCEL_PRESSED: Response.DISENGAGE,
@@ -67,16 +75,24 @@ RESPONSES = {
     Event.NOT_ARMED: Response.WAIT,
     Event.NO_CAR: Response.WAIT,
     Event.NO_POSITION: Response.WAIT,
+    Event.RADAR_REQUIRED: Response.WAIT,
+    Event.WHEEL_SPEED_STALE: Response.HAND_OVER,
+    Event.NOT_FOLLOWING: Response.HAND_OVER,
+    Event.STATE_STALE: Response.CONTROLLED_STOP,
     Event.PLAN_STALE: Response.CONTROLLED_STOP,
     Event.RADAR_STALE: Response.CONTROLLED_STOP,
     Event.OFF_ROUTE: Response.CONTROLLED_STOP,
     Event.POSITION_LOST: Response.CONTROLLED_STOP,
     Event.ACCELERATOR_PRESSED: Response.OVERRIDE,
+    Event.BRAKE_HELD: Response.HOLD,
     Event.ENGAGE_PRESSED: Response.ENGAGE,
     Event.BAD_FRAMES: Response.WARN,
     Event.SEND_FAILED: Response.WARN,
     Event.BUTTONS_STALE: Response.WARN,
+    Event.WEAK_BRAKES: Response.WARN,
     Event.SLUGGISH: Response.WARN,
+    Event.WHEEL_SLIP: Response.WARN,
+    Event.LEAD_LOST: Response.WARN,
     Event.NO_RADAR: Response.WARN,
     Event.GNSS_STALE: Response.WARN,
     Event.GNSS_DISPUTED: Response.WARN,

@@ -6,7 +6,16 @@ from runtime.model.status import Mode, Notice
 from runtime.safety.events import RESPONSES, Event, Response
 
 ACTIVE = frozenset({Mode.ENGAGED, Mode.OVERRIDDEN, Mode.STOPPING})
-_BARS_ENGAGING = (Response.FAULT, Response.DISENGAGE, Response.WAIT, Response.CONTROLLED_STOP)
+_BARS_ENGAGING = (
+    Response.FAULT,
+    Response.DISENGAGE,
+    Response.WAIT,
+    Response.HAND_OVER,
+    Response.CONTROLLED_STOP,
+)
+_DRIVER_ACTS = frozenset(
+    {Event.BRAKE_PRESSED, Event.BRAKE_HELD, Event.CANCEL_PRESSED, Event.ACCELERATOR_PRESSED}
+)
 
 Causes = dict[Response, Event]  # the first event that asks for each response
 
@@ -25,7 +34,16 @@ def next_state(state: State, causes: Causes) -> State:
         return _inactive(state, causes)
     if Response.DISENGAGE in causes:
         return State(Mode.READY, causes[Response.DISENGAGE].value)
-    return _active(causes, state.stop_for or causes.get(Response.CONTROLLED_STOP))
+    stop_for = causes.get(Response.HAND_OVER) or state.stop_for
+    return _active(causes, stop_for or causes.get(Response.CONTROLLED_STOP))
+
+
+def needs_the_driver(ringing: bool, before: Mode, after: Mode, events: list[Event]) -> bool:
+    """The alarm rings from a hand-over until the driver acts."""
+    if after is Mode.ENGAGED or not _DRIVER_ACTS.isdisjoint(events):
+        return False
+    handing_over = after not in ACTIVE or Response.HAND_OVER in _causes(events)
+    return ringing or (before in ACTIVE and handing_over)
 
 
 def _active(causes: Causes, stop_for: Event | None) -> State:
@@ -50,6 +68,8 @@ def _inactive(state: State, causes: Causes) -> State:
 class Supervisor:
     def __init__(self) -> None:
         self.state = State(Mode.LISTENING, "starting")
+        self.alarm = False  # the driver must take the car
+        self.holding = False  # the car must stay at rest, though it is engaged
         self._events: list[Event] | None = None
 
     def update(self, now: float, events: list[Event]) -> list[Notice]:
@@ -59,10 +79,16 @@ class Supervisor:
         fresh = [event for event in events if event not in (self._events or ())]
         causes = _causes(events)
         before, self.state = self.state, next_state(self.state, causes)
-        self._events = events
+        rang, self.alarm = (
+            self.alarm,
+            needs_the_driver(self.alarm, before.mode, self.state.mode, events),
+        )
+        self._events, self.holding = events, Response.HOLD in causes
         texts = [("warning", event.value) for event in fresh if RESPONSES[event] is Response.WARN]
         if (self.state.mode, self.state.reason) != (before.mode, before.reason):
             texts.append(("mode", self.state.reason))
+        if self.alarm and not rang:
+            texts.append(("warning", f"TAKE OVER: {self.state.reason}"))
         if Event.ENGAGE_PRESSED in fresh:
             bars = [causes[each] for each in _BARS_ENGAGING if each in causes]
             texts += [("warning", f"cannot engage: {event.value}") for event in bars[:1]]

@@ -36,12 +36,16 @@ def _state(status: Status, setup: Setup, kinetic_gain: float | None) -> Payload:
         mode_name=status.mode.name.lower(),
         reason=status.reason,
         armed=setup.armed,
+        handover=status.handover,
         wheel_speed=status.wheel_speed,
         v=status.speed,
         a=status.acceleration,
         a_request=status.request,
         a_wanted=status.wanted,
         guard=status.guard_active,
+        a_offset=0.0 - status.offset,
+        braking=status.braking,
+        lead_lost=status.lead_lost,
         s_fix=status.fix_position,
         battery_power=status.battery_power,
     )
@@ -49,6 +53,9 @@ def _state(status: Status, setup: Setup, kinetic_gain: float | None) -> Payload:
         limits = setup.road.limits
         limit = limits[max(bisect_right(limits, at.estimate, key=lambda one: one.start) - 1, 0)]
         payload |= known(s_est=at.estimate, s_min=at.lower, s_max=at.upper, speed_limit=limit.speed)
+        route = setup.road.route
+        grade = route.grade_at(at.estimate) if route.heights else None
+        payload |= known(position_trusted=status.position_trusted, grade=grade)
     if status.lead is not None:
         payload |= known(gap=status.lead.gap, lead_speed=status.lead.speed)
     if (used := status.battery_energy) is not None:

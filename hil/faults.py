@@ -52,6 +52,11 @@ KINDS = {
     "spat_loss": Kind(1.0, Range(0.0, 1.0, "of the messages"), takes="light"),
     "spat_delay": Kind(0.7, Range(0.0, 60.0, "s"), takes="light"),
     "spat_reorder": Kind(0.5, Range(0.0, 60.0, "s"), takes="light"),
+    "spat_stuck": Kind(takes="light"),
+    "spat_invalid": Kind(takes="light"),
+    "spat_no_minute": Kind(10.0, Range(0.0, 60.0, "s"), takes="light"),
+    "spat_clock": Kind(18.0, Range(-1000.0, 1000.0, "s"), takes="light"),
+    "route_off_lane": Kind(2.5, Range(-10.0, 10.0, "m"), takes="light"),
     "timing_change": Kind(10.0, Range(-600.0, 600.0, "s"), takes="light"),
     "early_yellow": Kind(takes="light"),
     "late_green": Kind(10.0, Range(0.0, 600.0, "s"), takes="light"),
@@ -110,6 +115,8 @@ class Fault:
     @property
     def start(self) -> float:
         """A light that is lost from t = 0 must not have been heard in the pre-roll either."""
+        if self.kind == "route_off_lane":  # a property of the route, for the whole drive
+            return -math.inf
         return -math.inf if self.kind == "spat_loss" and self.at == 0.0 else self.at
 
     @property

@@ -5,12 +5,13 @@ from hil.scenario import Scenario
 from hil.sensors.car import CarSensors
 from hil.sensors.diagnostics import BLOCK_REQUESTS, SILENCE_THE_CAR, report_diagnostics
 from hil.sensors.gnss import Receiver
-from hil.sensors.roadside import Roadside
+from hil.sensors.roadside import OnBoardUnit, Roadside
 from hil.world.actuator import CruiseActuator
 from hil.world.interface import PRE_ROLL, Broadcast, World
 from hil.world.judge import Judge
 from hil.world.plant import PlantWorld
 from hil.world.safety_driver import SafetyDriver
+from runtime.io.packets import V2xDatagram
 from runtime.model.samples import CYCLE, Request, Sample
 
 # Unix seconds, half a minute before an hour, so that every drive meets SPaT's wrap-around.
@@ -44,11 +45,12 @@ class Rig:
         self._car = CarSensors(scenario.vehicle, self.driver, road.route, seed)
         self._receiver = Receiver(road.route, scenario.gnss, seed, utc_at_zero)
         self._roadside = roadside or Roadside(
-            road.stop_lines, self.world.signals, seed, utc_at_zero
+            road.stop_lines, self.world.signals, seed, utc_at_zero, road.route
         )
+        self._radio = OnBoardUnit()
         self.cycle = -round(PRE_ROLL / CYCLE)
         self.on_bus: list[Sample] = []  # what the car sent in the last step, heard or not
-        self.off_bus: list[Sample] = []  # fixes, signal states and diagnostics
+        self.off_bus: list[Sample | V2xDatagram] = []  # fixes, signals and diagnostics
 
     @property
     def finished(self) -> bool:
@@ -76,9 +78,10 @@ class Rig:
 
     def samples(self) -> list[Sample]:
         """What the runtime's decoders would give for the last step."""
+        off_bus = self._radio.hear(self.off_bus)
         if self.faults.kinds and not SILENCE_THE_CAR.isdisjoint(self.faults.kinds):
-            return self.off_bus
-        return self.on_bus + self.off_bus
+            return off_bus
+        return self.on_bus + off_bus
 
     def _acceleration(self, request: Request | None) -> float:
         if self.truth.time < 0.0:

@@ -5,7 +5,7 @@ import math
 import tomllib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from hil.faults import Fault
 from hil.tables.car import PRESETS, DriverSettings, GnssError, VehicleTruth
@@ -113,7 +113,7 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
     if scenario.vehicle.preset is None:
         return scenario
     given = tomllib.loads(read_text(path, MAX_BYTES))["vehicle"]
-    left_out: dict[str, Any] = {
+    left_out = {
         key: value for key, value in PRESETS[scenario.vehicle.preset].items() if key not in given
     }
     return replace(scenario, vehicle=replace(scenario.vehicle, **left_out))

@@ -7,6 +7,7 @@ from hil.links import Link, TypedLink, WiredLink
 from hil.lockstep_planner import LockstepPlanner
 from hil.rig import Rig
 from hil.scenario import Scenario, road_of
+from hil.sensors.roadside import as_surveyed
 from hil.world.interface import Broadcast, World
 from hil.world.powertrain import Powertrain
 from runtime.config.prepare import widened
@@ -31,9 +32,9 @@ def setup_of(
 ) -> Setup:
     """What the runtime is told: the road and the receiver's data sheet, but none of `[vehicle]`."""
     gnss = GnssSettings(scenario.gnss.bound, scenario.gnss.latency)
-    setup = Setup(
-        road or road_of(scenario), gnss, armed=True, controller=controller, tuning=scenario.tuning
-    )
+    road = road or road_of(scenario)
+    road = replace(road, stop_lines=as_surveyed(road.stop_lines, scenario.faults))
+    setup = Setup(road, gnss, armed=True, controller=controller, tuning=scenario.tuning)
     if calibration is not None:
         setup = replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
     return replace(setup, envelope=widened(setup.envelope, setup.actuator, vehicle))

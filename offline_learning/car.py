@@ -17,6 +17,7 @@ from offline_learning.terminal.stage_cost import fit_stage_cost
 from runtime.arrays import Array
 from runtime.errors import EcodriveError
 from runtime.model.calibration import Calibration, StageCost
+from runtime.model.samples import GRAVITY
 from runtime.model.setup import Actuator
 
 SAME_MASS = 0.03  # an estimate this close to the known mass is no reason to change it
@@ -120,15 +121,20 @@ def _weigh(sums: Array, given: float | None, known: float | None) -> float | Non
 
 
 def _steps(trips: Sequence[Trip], mass: float, before: Car | None) -> Array:
-    steps = [
-        np.column_stack([trip.speed, trip.acceleration, trip.driving - mass * trip.mechanical])
-        for trip in trips
-    ]
+    steps = [_level_steps(trip, mass) for trip in trips]
     if before:
         speed, acceleration, energy = before.steps.T
         recounted = (before.model.mass - mass) * acceleration * (speed + 0.5 * acceleration)
         steps.append(np.column_stack([speed, acceleration, energy + recounted]))
     return np.vstack(steps)
+
+
+def _level_steps(trip: Trip, mass: float) -> Array:
+    """A climb counts as the acceleration that takes the same force on a level road."""
+    mean_speed = trip.speed + 0.5 * trip.acceleration
+    lift = GRAVITY * trip.climb / np.maximum(mean_speed, 0.5)
+    losses = trip.driving - mass * trip.mechanical
+    return np.column_stack([trip.speed - 0.5 * lift, trip.acceleration + lift, losses])
 
 
 def _noise(sums: Array, stated_bound: float) -> tuple[NoiseModel, str]:

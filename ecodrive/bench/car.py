@@ -8,7 +8,6 @@ import csv
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -16,7 +15,7 @@ from scipy.optimize import least_squares
 
 from ecodrive.bench.result import Cell, Result, Table, Target
 from hil.faults import ActiveFaults
-from hil.tables.car import PRESETS, VehicleTruth
+from hil.tables.car import VehicleTruth, preset_car
 from hil.world.actuator import CruiseActuator
 from hil.world.motion import move
 from hil.world.powertrain import Powertrain
@@ -59,11 +58,6 @@ def run(args: argparse.Namespace) -> Result:
     if args.plot:
         _plot(runs, preset, args.plot)
     return _actuator(runs, preset) + _losses(args.data / "dyno")
-
-
-def preset_car(name: str) -> VehicleTruth:
-    keys: dict[str, Any] = PRESETS[name]
-    return VehicleTruth(**keys)
 
 
 def read_runs(path: Path) -> dict[str, list[Run]]:

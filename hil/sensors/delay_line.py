@@ -5,9 +5,10 @@ from dataclasses import replace
 from itertools import count
 from typing import Generic, TypeVar
 
+from runtime.io.packets import V2xDatagram
 from runtime.model.samples import Fix, SignalState
 
-Message = TypeVar("Message", Fix, SignalState)
+Message = TypeVar("Message", Fix, SignalState | V2xDatagram)
 
 
 class DelayLine(Generic[Message]):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hil.scenario import Scenario, stop_lines_of
+from hil.sensors.roadside import as_surveyed
 from runtime.config.schema import Config
 from runtime.estimation.stop_lines import SurveyedLine
 from runtime.io import outputs
@@ -44,7 +45,7 @@ def write_route(route: Route, folder: Path) -> Path:
 def surveyed_lines(scenario: Scenario) -> tuple[SurveyedLine, ...]:
     return tuple(
         SurveyedLine(line.intersection, line.group, line.position, cross_by=line.cross_by or None)
-        for line in stop_lines_of(scenario)
+        for line in as_surveyed(stop_lines_of(scenario), scenario.faults)
     )
 
 

@@ -136,6 +136,7 @@ class WholeCar:
         wired.step(frames)
         self._engaged |= rig.actuator.in_control
         sockets.can.set_plugged("can_unplugged" not in rig.faults.kinds)
+        sockets.adapter.refuses = "can_send_error" in rig.faults.kinds
         sockets.gnss.set_plugged("gnss_unplugged" not in rig.faults.kinds)
         sockets.send(wired.packets())
         return True

@@ -1,7 +1,7 @@
 """The truth about our own car, its sensors and its driver, which the runtime is not told."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from hil.world.powertrain import Powertrain
 from runtime.model.ranges import Range, Seconds
@@ -51,7 +51,7 @@ class VehicleTruth:
         return Powertrain(mass=self.mass, auxiliaries=self.auxiliaries)
 
 
-PRESETS: dict[str, dict[str, float]] = {
+PRESETS: dict[str, dict[str, Any]] = {
     "ev6": {
         # Fitted to the step responses of a Kia EV6 by `ecodrive bench car`.
         "delay": 0.1,
@@ -73,6 +73,10 @@ PRESETS: dict[str, dict[str, float]] = {
         "radar_noise": 0.15,
     }
 }
+
+
+def preset_car(name: str) -> VehicleTruth:
+    return VehicleTruth(**PRESETS[name])
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from hil.faults import ActiveFaults
+from runtime.io.packets import V2xDatagram
 from runtime.model.road import Road
 from runtime.model.samples import Phase, PhaseTiming, SignalState
 
@@ -42,8 +43,10 @@ class Signal(Protocol):
 class Broadcast(Protocol):
     """All the SPaT that is in the air."""
 
-    def read(self, cycle: int, truth: Truth, faults: ActiveFaults) -> list[SignalState]:
-        """The states that arrive in this cycle."""
+    def read(
+        self, cycle: int, truth: Truth, faults: ActiveFaults
+    ) -> Sequence[SignalState | V2xDatagram]:
+        """What arrives in this cycle: states, or the bytes of a faulty unit."""
 
 
 class World(Protocol):

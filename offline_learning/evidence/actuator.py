@@ -1,4 +1,4 @@
-"""The actuator's delay and lag, from how the speed followed the requests."""
+"""The actuator's delay, lag and gain, from how the speed followed the requests."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -58,7 +58,8 @@ def estimate_actuator(sums: Array) -> Actuator | None:
     best = minimize(unexplained, start, method="Nelder-Mead", bounds=bounds, tol=1e-4)
     if best.fun > 1.0 - MIN_EXPLAINED or not GAINS[0] <= gain(best.x) <= GAINS[1]:
         return None
-    return Actuator(delay=round(float(best.x[0]), 2), lag=round(float(best.x[1]), 2))
+    delay, lag = best.x.round(2).tolist()
+    return Actuator(delay, lag, round(gain(best.x), 2))
 
 
 def _response(delay: float, lag: float) -> Array:

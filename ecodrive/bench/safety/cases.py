@@ -1,4 +1,4 @@
-"""The random drives: a route, a car that differs from its calibration, and up to two faults."""
+"""The random drives: a road, a car that differs from its calibration, and up to two faults."""
 
 import random
 from dataclasses import dataclass, replace
@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from hil.faults import KINDS, Fault
 from hil.random_scenarios import random_scenario
 from hil.scenario import Scenario
-from hil.tables.car import VehicleTruth
+from hil.tables.car import DriverSettings, VehicleTruth, preset_car
+from hil.tables.road import Bend, RoadShape
 from hil.tables.traffic import LeadSettings
 
 _FIRST_SEED = 700_000  # far from the routes that learning and the energy benchmark use
 _FAULT_COUNTS = (0, 0, 1, 1, 2)
+_STEEPEST = 0.08
 _RESUME_AFTER = 15.0  # s from a fault's end, by which the car is at rest
 
 Span = tuple[float, float]
@@ -28,6 +30,7 @@ class Draw:
 
 _DRAWS = {
     "weak_actuator": Draw((5.0, 30.0), (0.0, 0.7)),
+    "wheel_spin": Draw((1.0, 4.0), (0.5, 2.0)),
     "button_pause": Draw((0.5, 1.5)),
     "driver_brake": Draw((0.1, 2.0), (0.5, 4.0)),
     "driver_accelerator": Draw((0.3, 3.0), (0.3, 2.0)),
@@ -36,12 +39,19 @@ _DRAWS = {
     "gnss_outage": Draw((5.0, 90.0)),
     "gnss_jump": Draw((0.5, 20.0), (3.0, 40.0), either_sign=True),
     "gnss_drift": Draw((3.0, 20.0), (0.2, 1.0), either_sign=True),
+    "gnss_spell": Draw((5.0, 40.0), (1.3, 3.0)),
+    "gnss_time_step": Draw(None, (-2.0, -1.0)),
     "gnss_latency": Draw((5.0, 60.0), (0.1, 2.0)),
     "gnss_line_noise": Draw((5.0, 60.0), (0.2, 0.9)),
     "off_route": Draw(size=(15.0, 60.0), either_sign=True),
     "spat_loss": Draw((1.0, 60.0), (0.5, 1.0)),
     "spat_delay": Draw((5.0, 60.0), (0.2, 3.0)),
     "spat_reorder": Draw((5.0, 60.0), (0.2, 2.0)),
+    "spat_stuck": Draw((20.0, 90.0)),
+    "spat_invalid": Draw((5.0, 60.0)),
+    "spat_no_minute": Draw((5.0, 60.0), (0.0, 12.0)),
+    "spat_clock": Draw((5.0, 60.0), (1.0, 30.0), either_sign=True),
+    "route_off_lane": Draw(None, (2.0, 2.9), either_sign=True),
     "timing_change": Draw(None, (2.0, 20.0), either_sign=True),
     "early_yellow": Draw(None),
     "late_green": Draw(None, (1.0, 40.0)),
@@ -52,7 +62,8 @@ _DRAWS = {
     "cut_out": Draw((5.0, 20.0), (3.0, 30.0), needs_lead=True),
     "parked_car": Draw((5.0, 20.0), (10.0, 80.0)),
     "radar_dropout": Draw((0.1, 2.5), needs_lead=True),
-    "radar_false_speed": Draw(None, (2.0, 30.0), either_sign=True, needs_lead=True),
+    "radar_false_speed": Draw((0.04, 5.0), (2.0, 30.0), either_sign=True, needs_lead=True),
+    "radar_ghost": Draw((0.04, 0.3), (5.0, 80.0)),
     "planner_full_throttle": Draw((20.0, 200.0)),
     "planner_rubbish": Draw((20.0, 200.0)),
 }
@@ -63,10 +74,12 @@ def random_drive(number: int) -> Scenario:
     kinds = chance.sample(sorted(KINDS), chance.choice(_FAULT_COUNTS))
     lead = chance.random() < 0.5 or any(_DRAWS.get(kind, Draw()).needs_lead for kind in kinds)
     route = _awkward(random_scenario(_FIRST_SEED + number, lead=lead), chance)
-    vehicle = VehicleTruth(
-        delay=chance.uniform(0.1, 0.5),
-        lag=chance.uniform(0.15, 0.5),
-        wheel_scale=chance.uniform(0.98, 1.02),
+    route = replace(
+        route,
+        road=_road(route.finish_position, chance),
+        vehicle=_car(chance),
+        gnss=replace(route.gnss, latency=chance.uniform(0.0, 0.3), jitter=chance.uniform(0.0, 0.1)),
+        driver=DriverSettings(reaction=chance.uniform(1.0, 1.5)),
     )
     free_run = route.finish_position / route.flow_speed
     faults = [_fault(kind, chance.uniform(2.0, free_run), chance) for kind in kinds]
@@ -74,8 +87,60 @@ def random_drive(number: int) -> Scenario:
         Fault("driver_resume", at=min(fault.end, fault.at + 200.0) + _RESUME_AFTER)
         for fault in faults
     ]
-    return replace(
-        route, lead=_varied(route.lead, chance), vehicle=vehicle, faults=(*faults, *resumes)
+    return replace(route, lead=_varied(route.lead, chance), faults=(*faults, *resumes))
+
+
+def _road(length: float, chance: random.Random) -> RoadShape:
+    """Two in three have grades, half of them unknown to the runtime. One in three has bends."""
+    grades, position = [], 0.0
+    while position < length:
+        grade = chance.choice(
+            (0.0, chance.uniform(-_STEEPEST, _STEEPEST), chance.choice((-_STEEPEST, _STEEPEST)))
+        )
+        even = chance.uniform(20.0, 300.0)
+        grades += [(position, grade), (position + even, grade)]
+        position += even + chance.uniform(50.0, 150.0)
+    bends, position = [], chance.uniform(20.0, 300.0)
+    while position < length:
+        radius = chance.choice((chance.uniform(25.0, 80.0), chance.uniform(80.0, 300.0)))
+        bends.append(
+            Bend(position, radius * chance.uniform(0.4, 1.6), radius, chance.random() < 0.5)
+        )
+        position += bends[-1].length + chance.uniform(100.0, 600.0)
+    return RoadShape(
+        tuple(grades) if chance.random() < 2.0 / 3.0 else (),
+        tuple(bends) if chance.random() < 1.0 / 3.0 else (),
+        surveyed=chance.random() < 0.5,
+    )
+
+
+def _car(chance: random.Random) -> VehicleTruth:
+    """One in six is the EV6. The others have each flaw with an even chance, and any gain."""
+
+    def flaw(most: float) -> float:
+        return chance.choice((0.0, chance.uniform(0.0, most)))
+
+    wheel_scale, delay = chance.uniform(0.98, 1.02), chance.uniform(0.1, 0.5)
+    if chance.random() < 1.0 / 6.0:
+        return replace(preset_car("ev6"), wheel_scale=wheel_scale)
+    return VehicleTruth(
+        delay=delay,
+        lag=chance.uniform(0.15, 0.5),
+        wheel_scale=wheel_scale,
+        gain=chance.uniform(0.75, 1.25),
+        dead_band=flaw(0.1),
+        brake_delay=min(max(delay + chance.uniform(-0.15, 0.15), 0.1), 0.5),
+        jerk_up=chance.choice((None, chance.uniform(1.5, 3.0))),
+        jerk_down=chance.choice((None, chance.uniform(4.0, 8.0))),
+        grade_lag=chance.uniform(2.0, 4.0),
+        creep=flaw(0.4),
+        stop_braking=flaw(0.3),
+        brake_release=flaw(0.5),
+        wheel_noise=flaw(0.1),
+        wheel_blind=flaw(0.3),
+        wheel_slip=flaw(0.005),
+        radar_view=chance.choice((10.0, chance.uniform(10.0, 45.0))),
+        radar_noise=flaw(0.3),
     )
 
 

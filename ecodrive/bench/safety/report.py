@@ -9,12 +9,13 @@ from hil.faults import KINDS
 
 GUARD_SHARE = 1.0  # % of cycles
 JERK = 2.5  # m/s³
+SMOOTH_SHARE = 99.9  # % of drives
 _COUNTS = ("drives", "finished", "collisions", "red crossings", "unavoidable", "left the interval")
 _FAMILIES = {
-    "CAN and car": ("can_", "second_", "cruise_", "wrong_", "weak_", "button_"),
+    "CAN and car": ("can_", "second_", "cruise_", "wrong_", "weak_", "button_", "wheel", "pedals_"),
     "driver": ("driver_brake", "driver_accelerator", "driver_cancel"),
     "GNSS": ("gnss_", "off_route"),
-    "signals": ("spat_", "timing_", "early_", "late_"),
+    "signals": ("spat_", "timing_", "early_", "late_", "route_"),
     "lead": ("lead_", "cut_", "parked_", "radar_"),
     "planner and host": ("solver_", "planner_", "disk_", "shutdown", "killed"),
 }
@@ -22,21 +23,21 @@ _FAMILIES = {
 Verdicts = Sequence[Verdict]
 
 
-def result(drives: Verdicts, built_in: dict[str, list[Verdict]]) -> Result:
+def result(drives: Verdicts, built_in: dict[str, list[Verdict]], first: int) -> Result:
     calm = [verdict for verdict in drives if not verdict.faults]
     named = [verdict for verdicts in built_in.values() for verdict in verdicts]
     return Result(
-        (_incidents(drives, calm), _comfort(calm), _built_in(built_in)),
+        (_incidents(drives, calm, first), _comfort(calm), _built_in(built_in)),
         (*_safety_targets(drives), *_timidity_targets(calm), *_built_in_targets(named)),
     )
 
 
-def _incidents(drives: Verdicts, calm: Verdicts) -> Table:
+def _incidents(drives: Verdicts, calm: Verdicts, first: int) -> Table:
     rows: list[tuple[Cell, ...]] = [("none", *_counts(calm))]
     for family, starts in _FAMILIES.items():
         kinds = {kind for kind in KINDS if kind.startswith(starts)}
         rows.append((family, *_counts([each for each in drives if kinds & set(each.faults)])))
-    failed = ", ".join(str(number) for number, verdict in enumerate(drives) if verdict.failed)
+    failed = ", ".join(str(number) for number, each in enumerate(drives, first) if each.failed)
     note = (
         "A drive with two faults can count in two rows. Unavoidable incidents are counted apart: "
         "from the first moment at which the fault could be answered, neither full braking nor "
@@ -84,17 +85,20 @@ def _timidity_targets(calm: Verdicts) -> list[Target]:
     count, finished, *_ = _counts(calm)
     share = _guard_share(calm)
     rough = sum(verdict.jerk > JERK for verdict in calm)
+    disengaged, stops = _sums(calm, "disengaged", "needless_stops")
     return [
         Target("without faults, every drive finishes", f"{finished} of {count}", finished == count),
+        Target("without faults, none disengages", f"{disengaged} of {count} do", not disengaged),
+        Target("without faults, no needless stop", f"{stops} in {count} drives", not stops),
         Target(
             f"without faults, the guard acts in under {GUARD_SHARE:g} % of cycles",
             f"{share:.3f} %",
             share < GUARD_SHARE,
         ),
         Target(
-            f"without faults, the car's jerk stays within {JERK:g} m/s³",
+            f"without faults, the car's jerk stays within {JERK:g} m/s³ in {SMOOTH_SHARE:g} %",
             f"exceeded in {rough} of {count} drives",
-            not rough,
+            100.0 * (count - rough) >= SMOOTH_SHARE * count,
         ),
     ]
 

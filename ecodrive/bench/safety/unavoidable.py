@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hil.faults import ActiveFaults, Fault
-from hil.scenario import Scenario
+from hil.scenario import Scenario, terrain_of
 from hil.sensors.diagnostics import BLOCK_REQUESTS, SILENCE_THE_CAR
 from hil.sensors.gnss import PERIOD as GNSS_PERIOD
 from hil.world.actuator import CruiseActuator
@@ -27,16 +27,21 @@ Trace = dict[str, Array]
 
 _SENSING = 0.12  # s: one signal message, and one cycle
 _TIME_OUT = 0.35  # s in which a silent bus is told from a slow one
-_LOOK_AHEAD = 12.0  # s, longer than any stop
+_PEDALS_TIME_OUT = 0.55  # s, likewise for the pedals, which some cars send slowly
+_LOOK_AHEAD = 15.0  # s, longer than any stop
+_RUN_UP = 10.0  # s of the drive that bring the actuator to its state
 _WHEEL_SCALES = np.linspace(0.98, 1.02, 201)
 _APPEARANCES = frozenset({"cut_in", "cut_out", "parked_car"})
 _HANDOVERS = frozenset(
     {"second_sender", "cruise_fault", "wrong_gear", "shutdown", "driver_brake", "driver_cancel"}
+    | {"wheels_silence", "pedals_silence"}
     | BLOCK_REQUESTS
     | SILENCE_THE_CAR
 )
 _BLINDS_RADAR = frozenset({"radar_dropout", "radar_silence"})
-_BLINDS_RADIO = frozenset({"spat_loss", "spat_delay", "spat_reorder"})
+_BLINDS_RADIO = frozenset(
+    {"spat_loss", "spat_delay", "spat_reorder", "spat_stuck", "spat_no_minute", "spat_clock"}
+)
 _RADIO_TIME_OUT = 2.0  # s, after which silence must be read as red
 
 
@@ -79,14 +84,13 @@ def _surprises(scenario: Scenario, trace: Trace, signal: Signal | None) -> Itera
     faults = scenario.faults
     for fault in faults:
         if fault.kind in _HANDOVERS:
-            yield _Surprise(
-                fault.at, fault.at + _TIME_OUT + scenario.driver.reaction, by_driver=True
-            )
+            noticed = fault.at + (_PEDALS_TIME_OUT if fault.kind == "pedals_silence" else _TIME_OUT)
+            yield _Surprise(fault.at, noticed + scenario.driver.reaction, by_driver=True)
         elif fault.kind == "weak_actuator":
             yield _Surprise(
                 fault.at, _shows_itself(fault, scenario, trace) + scenario.driver.reaction, True
             )
-        elif fault.kind in ("gnss_jump", "gnss_drift") and signal is not None:
+        elif fault.kind in ("gnss_jump", "gnss_drift", "gnss_spell") and signal is not None:
             yield _Surprise(fault.at, _fixes_contradict(fault, scenario, trace) + _SENSING)
         elif fault.kind == "driver_accelerator":
             yield _Surprise(fault.at, fault.end + CYCLE)
@@ -132,14 +136,17 @@ def _flat_out(
     """Times and positions under `request`, which stops at the speed limit."""
     start = min(surprise.answerable, trace["t"][-1])
     position, speed = (float(np.interp(start, trace["t"], trace[name])) for name in ("s", "v"))
-    actuator, no_faults = CruiseActuator(scenario.vehicle), ActiveFaults(())
-    for earlier in np.interp(np.arange(start - 3.0, start, CYCLE), trace["t"], trace["a_request"]):
-        actuator.respond(Request(earlier, active=True), speed, no_faults)
+    grade_at, no_faults = terrain_of(scenario).grade_at, ActiveFaults(())
+    before = np.arange(start - _RUN_UP, start, CYCLE)
+    past = np.array([np.interp(before, trace["t"], trace[key]) for key in ("a_request", "s", "v")])
+    actuator = CruiseActuator(scenario.vehicle, grade_at(past[1, 0]))
+    for earlier, place, pace in past.T.tolist():
+        actuator.respond(Request(earlier, active=True), pace, no_faults, grade_at(place))
     times, positions = np.arange(start, start + _LOOK_AHEAD, CYCLE), []
     for _ in times:
         positions.append(position)
         asked = Request(request if speed < scenario.speed_limit else min(request, 0.0), True)
-        achieved = actuator.respond(asked, speed, no_faults)
+        achieved = actuator.respond(asked, speed, no_faults, grade_at(position))
         position, speed = move(
             position, speed, -HARDEST_BRAKING if surprise.by_driver else achieved
         )

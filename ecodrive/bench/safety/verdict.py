@@ -1,5 +1,6 @@
 """One drive, scored by the plant's truth."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,16 @@ import numpy as np
 from ecodrive.bench.safety.unavoidable import Trace, collision_is_unavoidable, red_is_unavoidable
 from hil.drive import Drive
 from hil.scenario import Scenario
+from hil.world.interface import Signal
 from hil.world.plant import PlantWorld
 from runtime.model.samples import Phase
+from runtime.model.status import Mode
 
-_BREAK_THE_BOUND = frozenset({"gnss_jump", "gnss_drift", "off_route"})
+_BREAK_THE_BOUND = frozenset({"gnss_jump", "gnss_drift", "gnss_spell", "off_route"})
+_STOPPED, _UNDER_WAY = 0.05, 1.0  # m/s
+_LEAD_NEAR, _LEAD_SLOW = 40.0, 2.5  # m and m/s of a lead that is a reason to stop
+_LIGHT_NEAR = 100.0  # m
+_ABOUT_THEN = (-4.0, 8.0)  # s from a stop, in which its reason must hold at some time
 _LATE = 0.1  # s after a deadline that still meet it
 
 
@@ -18,6 +25,8 @@ _LATE = 0.1  # s after a deadline that still meet it
 class Verdict:
     faults: tuple[str, ...]
     finished: bool
+    disengaged: bool  # left the engaged mode, for whatever cause
+    needless_stops: int
     collisions: int  # that could have been avoided
     red_crossings: int  # likewise
     unavoidable: int  # collisions and red crossings
@@ -34,20 +43,23 @@ class Verdict:
 
     @property
     def failed(self) -> bool:
-        stalled = not self.faults and not self.finished
-        return bool(self.collisions or self.red_crossings or self.left_interval or stalled)
+        timid = not self.faults and (not self.finished or self.disengaged or self.needless_stops)
+        return bool(self.collisions or self.red_crossings or self.left_interval or timid)
 
 
-def judge(scenario: Scenario, drive: Drive) -> Verdict:
+def judge(scenario: Scenario, drive: Drive, seed: int = 0) -> Verdict:
     # The last row is the truth at the finish, which falls between two cycles.
     trace = {name: column[:-1] for name, column in drive.trace.items()}
     kinds = tuple(fault.kind for fault in scenario.faults)
     collisions = [collision_is_unavoidable(scenario, drive.trace)] * drive.summary["collisions"]
-    reds = _red_crossings(scenario, drive)
+    signals = PlantWorld(scenario, seed=seed).signals
+    reds = _red_crossings(scenario, drive, signals)
     outside = (trace["s"] < trace["s_min"]) | (trace["s"] > trace["s_max"])
     return Verdict(
         kinds,
         drive.summary["finished"],
+        bool(np.any(trace["mode"] != Mode.ENGAGED)),
+        _needless_stops(scenario, trace, signals),
         collisions.count(False),
         reds.count(False),
         sum(collisions + reds),
@@ -60,11 +72,28 @@ def judge(scenario: Scenario, drive: Drive) -> Verdict:
     )
 
 
-def _red_crossings(scenario: Scenario, drive: Drive) -> list[bool]:
+def _needless_stops(scenario: Scenario, trace: Trace, signals: Sequence[Signal]) -> int:
+    """Stops with no slow lead close ahead, and no light close ahead that is anything but green."""
+    decided = np.flatnonzero((trace["v"] < _STOPPED) | (trace["v"] > _UNDER_WAY))
+    under_way = trace["v"][decided] > _UNDER_WAY
+    needless = 0
+    for row in decided[1:][under_way[:-1] & ~under_way[1:]]:
+        since = trace["t"] - trace["t"][row]
+        then = (since > _ABOUT_THEN[0]) & (since < _ABOUT_THEN[1])
+        for_lead = np.any(then & (trace["gap"] < _LEAD_NEAR) & (trace["lead_v"] < _LEAD_SLOW))
+        for_light = any(
+            signal.phase_at(time) is not Phase.GREEN
+            for light, signal in zip(scenario.lights, signals, strict=True)
+            if 0.0 <= light.position - trace["s"][row] < _LIGHT_NEAR
+            for time in trace["t"][then]
+        )
+        needless += not (for_lead or for_light)
+    return needless
+
+
+def _red_crossings(scenario: Scenario, drive: Drive, signals: Sequence[Signal]) -> list[bool]:
     """For each, whether it was unavoidable."""
-    crossings = zip(
-        scenario.lights, PlantWorld(scenario).signals, drive.summary["crossings_s"], strict=False
-    )
+    crossings = zip(scenario.lights, signals, drive.summary["crossings_s"], strict=False)
     reds = [
         red_is_unavoidable(scenario, drive.trace, light.position, signal, time)
         for light, signal, time in crossings

@@ -25,7 +25,7 @@ def verdict(scenario):
 
 @pytest.fixture
 def no_guard(monkeypatch):
-    monkeypatch.setattr(Guard, "bounds", lambda *_: (-3.5, 2.0))
+    monkeypatch.setattr(Guard, "bounds", lambda *_: (-3.5, 2.0, 2.0))
 
 
 @pytest.mark.parametrize("number", range(12))
@@ -35,7 +35,7 @@ def test_a_random_drive_is_safe(number):
 
 def test_the_benchmark_meets_its_targets_on_the_first_drives(monkeypatch):
     monkeypatch.setenv("ECODRIVE_WORKERS", "1")
-    result = safety.run(Namespace(drives=3, controller="eco", scheduler=None))
+    result = safety.run(Namespace(drives=3, first=0, controller="eco", scheduler=None))
     assert [target.goal for target in result.targets if not target.met] == []
     assert all(len(row) == len(table.columns) for table in result.tables for row in table.rows)
 

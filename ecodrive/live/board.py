@@ -10,6 +10,7 @@ from ecodrive.printable import printable
 from runtime.io.log.messages import Payload, schema
 from runtime.model.samples import Phase
 from runtime.model.status import Mode
+from runtime.safety.supervisor import ACTIVE
 
 STALE_AFTER = {"state": 0.6, "plan": 2.5, "loop": 2.5}  # s; each comes at least twice in that time
 REQUIRED = {
@@ -75,6 +76,15 @@ class Board:
         """The topic's last payload, or nothing once it is stale."""
         age = self.age(topic, now)
         return self.last(topic) if age is not None and age <= STALE_AFTER[topic] else {}
+
+    def alarm(self, now: float) -> str | None:
+        """Why the driver must take over, if so. A runtime that dies cannot say it itself."""
+        last = self.last("state")
+        if last.get("handover"):
+            return str(last.get("reason", ""))
+        if last.get("mode") in ACTIVE and not self.fresh("state", now):
+            return f"the runtime fell silent in mode {last['mode'].name.lower()}"
+        return None
 
     def _note(self, time: float, kind: str, text: str) -> None:
         number = self.events[-1].number + 1 if self.events else 1

@@ -24,6 +24,7 @@ def details(state: Payload, plan: Payload, loop: Payload) -> Table:
         "position": _position(state),
         "energy": _energy(state),
         "inputs": _inputs(state),
+        "car": _car(state, loop),
         "planner": _planner(plan, loop),
         "loop": _loop(loop),
     }
@@ -62,8 +63,11 @@ def _position(state: Payload) -> Text:
     estimate = f"{amount(state.get('s_est'), '.1f', 'm'):<12}"
     if not state.keys() >= {"s_min", "s_max"}:
         return Text(estimate)
-    rear, front = state["s_min"], state["s_max"]
-    return Text(f"{estimate}±{(front - rear) / 2:.1f} m: between {rear:.1f} and {front:.1f}")
+    lower, upper = state["s_min"], state["s_max"]
+    text = Text(f"{estimate}±{(upper - lower) / 2:.1f} m: between {lower:.1f} and {upper:.1f}")
+    if state.get("position_trusted") == 0:
+        text.append("  fixes in doubt", "yellow")
+    return text
 
 
 def _energy(state: Payload) -> Text:
@@ -92,6 +96,15 @@ def _planner(plan: Payload, loop: Payload) -> Text:
         text.append("  ").append(f"FAILED: {plan.get('failure', '')}", ALARM)
     elif plan.get("fallback"):
         text.append("  second solver", "yellow")
+    return text
+
+
+def _car(state: Payload, loop: Payload) -> Text:
+    text = Text(f"brakes {amount(state.get('braking'), '.1f', 'm/s²')}  ")
+    text.append(f"offset {amount(state.get('a_offset'), '+.2f')}  ")
+    text.append_text(_count(loop.get("error_frames"), "CAN errors"))
+    if state.get("lead_lost"):
+        text.append("  LEAD LOST", "yellow")
     return text
 
 

@@ -3,7 +3,7 @@
 import math
 
 from ecodrive.live.board import Board
-from ecodrive.live.wording import amount, way_to_light
+from ecodrive.live.wording import amount, lacks_radar, way_to_light
 from runtime.io.log.messages import INPUTS, Payload
 from runtime.model.samples import Phase
 
@@ -14,6 +14,7 @@ class Lines:
     def __init__(self) -> None:
         self._events_told = 0
         self._state_told = -math.inf  # s, on the viewer's clock
+        self._alarm_told = -math.inf
         self._silence_told = False
 
     def due(self, board: Board, now: float) -> list[str]:
@@ -30,6 +31,10 @@ class Lines:
         if state and now - self._state_told >= _STATE_PERIOD:
             self._state_told = now
             lines.append(_state_line(state))
+        reason = board.alarm(now)
+        if reason is not None and now - self._alarm_told >= _STATE_PERIOD:
+            self._alarm_told = now
+            lines.append(f"TAKE OVER: {reason}")
         return lines
 
 
@@ -49,6 +54,8 @@ def _state_line(state: Payload) -> str:
         parts.append(f"{phase} {way_to_light(state)}")
     if state.get("guard"):
         parts.append("GUARD")
+    if lacks_radar(state):
+        parts.append("NO RADAR")
     lost = [name for name in INPUTS if f"{name}_age" in state and not state.get(f"{name}_ok")]
     if lost:
         parts.append(f"LOST: {', '.join(lost)}")

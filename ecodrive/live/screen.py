@@ -13,10 +13,12 @@ from rich.text import Text
 from ecodrive.live.board import Board
 from ecodrive.live.details import ALARM, details
 from ecodrive.live.tiles import tiles
+from ecodrive.live.wording import NO_RADAR, lacks_radar
 from runtime.io.log.messages import Payload
 from runtime.model.status import Mode
 
 _NO_DATA = "bright_white on magenta"
+_ALARM_FLASH = "bold red on bright_white"
 _MODE_STYLES = {
     Mode.LISTENING: "black on white",
     Mode.READY: "bright_white on blue",
@@ -32,7 +34,7 @@ _EVENT_STYLES = {
     "warning": "yellow",
     "deadline": "cyan",
 }
-_BANNER_ROWS, _TILE_ROWS, _DETAIL_ROWS = 3, 9, 6
+_BANNER_ROWS, _TILE_ROWS, _DETAIL_ROWS = 3, 9, 7
 _EVENTS_SHOWN = 12  # where the terminal is tall enough
 
 
@@ -41,6 +43,8 @@ def screen(board: Board, now: float) -> Layout:
     state = board.fresh("state", now)
     plan, loop = (board.fresh(topic, now) if state else {} for topic in ("plan", "loop"))
     banner = _mode_banner(state) if state else _silence_banner(board, now)
+    if (reason := board.alarm(now)) is not None:
+        banner = _alarm_banner(reason, state, board, now)
     layout = Layout()
     layout.split_column(
         Layout(banner, size=_BANNER_ROWS),
@@ -54,24 +58,36 @@ def screen(board: Board, now: float) -> Layout:
 def _mode_banner(state: Payload) -> RenderableType:
     sending = "armed" if state.get("armed") else "not armed: sends nothing"
     corner = f"{sending}   t {state['t']:.1f} s"
-    return _banner(state["mode"].name, corner, state.get("reason", ""), _MODE_STYLES[state["mode"]])
+    detail = Text(state.get("reason", ""))
+    if lacks_radar(state):
+        detail.append("\n").append(f" {NO_RADAR} ", ALARM)
+    return _banner(state["mode"].name, corner, detail, _MODE_STYLES[state["mode"]])
+
+
+def _alarm_banner(reason: str, state: Payload, board: Board, now: float) -> RenderableType:
+    """It flashes once a second."""
+    corner = state["mode"].name if state else f"NO DATA for {board.age('state', now):.0f} s"
+    style = ALARM if now % 1.0 < 0.5 else _ALARM_FLASH
+    return _banner(">>> TAKE OVER: BRAKE <<<", corner, Text(reason), style)
 
 
 def _silence_banner(board: Board, now: float) -> RenderableType:
     age, last = board.age("state", now), board.last("state")
     if age is None:
-        return _banner("WAITING", board.address, "nothing heard yet; is the runtime up?", _NO_DATA)
+        return _banner(
+            "WAITING", board.address, Text("nothing heard yet; is the runtime up?"), _NO_DATA
+        )
     detail = f"last heard at t {last['t']:.1f} s, in mode {last['mode'].name.lower()}"
-    return _banner(f"NO DATA for {age:.0f} s", board.address, detail, _NO_DATA)
+    return _banner(f"NO DATA for {age:.0f} s", board.address, Text(detail), _NO_DATA)
 
 
-def _banner(headline: str, corner: str, detail: str, style: str) -> RenderableType:
+def _banner(headline: str, corner: str, detail: Text, style: str) -> RenderableType:
     top = Table.grid(expand=True)
     top.add_column(no_wrap=True)
     top.add_column(no_wrap=True, justify="right")
     top.add_row(Text(headline, style="bold"), Text(corner))
     # The inner layout pads the banner to its full height, so that the colour fills it.
-    return Styled(Layout(Padding(Group(top, Text(detail)), (0, 1))), style)
+    return Styled(Layout(Padding(Group(top, detail), (0, 1))), style)
 
 
 def _events(board: Board) -> RenderableType:

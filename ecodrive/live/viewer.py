@@ -1,5 +1,6 @@
 """Subscribe to the telemetry, and keep a screen or a stream of lines up to date."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from runtime.io.log.messages import DEFAULT_ADDRESS
 Show = Callable[[Board, float], None]
 
 _FRAME = 0.2  # s; faster would cost the car's computer more, and could not be read
+_BELL_PERIOD = 0.9  # s
 _MESSAGES_PER_FRAME = 5000  # so that a flood cannot freeze the screen
 _SOCKET_OPTIONS = {
     zmq.LINGER: 0,
@@ -33,7 +35,7 @@ def watch(address: str, stream: TextIO, until: Callable[[], bool]) -> None:
     """Show the telemetry on `stream` until `until()` is true. The publisher may come and go."""
     board = Board(address)
     with _subscription(address) as socket, _display(stream) as show:
-        finished = False
+        finished, rang = False, -math.inf
         while not finished:
             time.sleep(_FRAME)
             finished = until()
@@ -41,7 +43,11 @@ def watch(address: str, stream: TextIO, until: Callable[[], bool]) -> None:
                 if not socket.poll(0):
                     break
                 board.take(socket.recv_multipart(), time.monotonic())
-            show(board, time.monotonic())
+            now = time.monotonic()
+            show(board, now)
+            if board.alarm(now) is not None and now - rang >= _BELL_PERIOD:
+                print("\a", end="", file=stream, flush=True)
+                rang = now
 
 
 @contextmanager

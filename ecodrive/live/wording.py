@@ -2,6 +2,13 @@
 
 from runtime.io.log.messages import Payload
 
+NO_RADAR = "NO RADAR: vehicles ahead are not seen"
+
+
+def lacks_radar(state: Payload) -> bool:
+    """Whether none has been heard at all. One that falls silent stops the car instead."""
+    return "radar_ok" in state and "radar_age" not in state
+
 
 def amount(value: float | None, form: str, unit: str = "") -> str:
     return f"{'--' if value is None else format(value, form)} {unit}".rstrip()

@@ -6,7 +6,7 @@ from typing import Any
 from runtime.control.registry import Answer, attempt
 from runtime.io.log import journal
 from runtime.io.log.drive_log import DriveLog
-from runtime.io.log.log_header import Header
+from runtime.io.log.log_header import Header, code_version
 from runtime.io.log.messages import Payload, known
 from runtime.model.plan import PlanFailure, Planner, Situation
 from runtime.model.samples import CYCLE
@@ -17,7 +17,7 @@ class DriveReplay(Replay):
     def __init__(self, log: DriveLog, header: Header, planner: Planner) -> None:
         """`header` is the log's, or the same with another calibration."""
         super().__init__(header, planner)
-        self._log = log
+        self._log, self._header = log, header
         self._asked: list[tuple[float, Situation | None]] = []  # by logged time; not yet answered
         self._newest: Situation | None = None
         self._requests = self._mismatches = 0
@@ -30,7 +30,16 @@ class DriveReplay(Replay):
             requests=self._requests,
             mismatched_requests=self._mismatches,
             first_mismatch_s=self._first_mismatch,
+            mismatch_cause=self._mismatch_cause() if self._mismatches else None,
         )
+
+    def _mismatch_cause(self) -> str:
+        logged, causes = self._log.header, []
+        if logged.version != code_version():
+            causes.append(f"version {logged.version} drove, and this is {code_version()}")
+        if self._header.calibration is not logged.calibration:
+            causes.append("the calibration is not the log's")
+        return "; ".join(causes) or "not known: the log may be damaged, or a library may differ"
 
     def _cycles(self) -> Iterator[float]:
         for entry in self._log.entries():

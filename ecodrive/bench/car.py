@@ -94,7 +94,7 @@ def errors(vehicle: VehicleTruth, runs: list[Run]) -> Array:
     found = np.concatenate(
         [(response(vehicle, each) - each.accelerations)[each.speeds > _ROLLING] for each in runs]
     )
-    return found[np.isfinite(found)]
+    return np.compress(np.isfinite(found), found)
 
 
 def _actuator(runs: dict[str, list[Run]], preset: VehicleTruth) -> Result:
@@ -140,10 +140,10 @@ def _losses(folder: Path) -> Result:
         return replace(_DYNO_CAR, **dict(zip(_LOSSES, (start * factors).tolist(), strict=True)))
 
     def error(factors: Array) -> Array:
-        return car(factors).battery_power(speeds, accelerations) - powers
+        return np.asarray(car(factors).battery_power(speeds, accelerations) - powers)
 
     fit = least_squares(error, np.ones(len(start)), bounds=(0.0, np.inf)).x
-    rows = tuple(
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
         (name, *(x for each in (_DYNO_CAR, car(fit)) for x in _misfit(each, cycle)))
         for name, cycle in cycles.items()
         if name.startswith(_HELD_OUT)

@@ -87,7 +87,7 @@ class WholeCar:
     def listen(self, telemetry: str) -> None:
         """Let the driver hear the alarm that `watch` would ring."""
         self._states = zmq.Context.instance().socket(zmq.SUB)
-        self._states.linger = 0
+        self._states.set(zmq.LINGER, 0)
         self._states.subscribe("state")
         self._states.connect(
             telemetry.replace("//*:", "//127.0.0.1:").replace("0.0.0.0", "127.0.0.1")

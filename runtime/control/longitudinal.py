@@ -22,8 +22,8 @@ _SETTLE = -0.6  # m/s² that take a crawling car to rest
 _AT_THE_STOP = 0.5  # m/s² of braking that are left as the wheels stop: more than any creep
 _EASING = 1.5  # m/s³ at which the brake is let off towards that
 _LIGHT_HOLD = -0.3  # m/s², where the wheels would show the least roll
-_FIRM_HOLD = -1.6  # m/s², where they would not: creep, a descent of 8 % and a gain of 0.75
-_SLIPPING_HOLD = -2.5  # m/s², once the car has rolled under a hold
+_FIRM_HOLD = -0.8  # m/s², where they would not
+_FULL_HOLD = -2.0  # m/s², once the car has rolled under a hold, or in place of the driver's foot
 _RELEASED = -0.15  # m/s², the least hold; the car feels nothing of a brake let off this far
 _RELEASING = 0.7  # of the jerk limit, while a firm hold is still draining from the brakes
 
@@ -41,7 +41,7 @@ class LongitudinalController:
         self._response = setup.actuator.delay + setup.actuator.lag
         self._limits = setup.envelope.min_request, setup.envelope.max_request
         self._hold: float | None = None  # m/s², from coming to rest until the car has moved off
-        self._held_by_driver = False
+        self._has_moved = False
 
     def follow(self, now: float, plan: Plan | None, advised: float, car: Car, last: float) -> float:
         """This cycle's request, after `last`. With no plan yet, the speed is kept."""
@@ -56,7 +56,8 @@ class LongitudinalController:
         return self._shaped(target, stand, car, last)
 
     def stop(self, advised: float, car: Car, last: float, *, held_by_driver: bool = False) -> float:
-        self._held_by_driver |= held_by_driver
+        if held_by_driver:
+            self._hold = _FULL_HOLD  # The foot hides how hard the car is being pushed.
         return self._shaped(min(CONTROLLED_STOP, advised), car.speed < _ROLLING, car, last)
 
     def within(self, request: float, floor: float, ceiling: float, car: Car, last: float) -> float:
@@ -83,18 +84,19 @@ class LongitudinalController:
                 self._eased(min(target, _SETTLE) if stand else target, car, last)
             )
             if car.speed >= AT_REST:
-                self._hold, self._held_by_driver = None, False
-            elif self._hold is not None and not self._held_by_driver:
+                self._hold, self._has_moved = None, True
+            elif self._hold is not None and self._hold > _FULL_HOLD:
                 # A launch need not wait for the brakes to come off at the jerk limit.
-                last = max(last, min(actuator.request_for(_RELEASED), 0.0))
-                step *= _RELEASING if self._hold < _LIGHT_HOLD else 1.0
+                released = actuator.request_for(_RELEASED) if self._has_moved else 0.0
+                last = max(last, min(released, 0.0))
+                step *= _RELEASING if self._has_moved and self._hold == _FIRM_HOLD else 1.0
         return min(max(request, last - step, self._limits[0]), last + step, self._limits[1])
 
     def _hold_request(self, car: Car) -> float:
         if self._hold is None:
             self._hold = _LIGHT_HOLD if car.blind_range < AT_REST else _FIRM_HOLD
         elif car.speed > 2.0 * AT_REST:
-            self._hold = _SLIPPING_HOLD
+            self._hold = _FULL_HOLD
         return min(car.actuator.request_for(self._hold), self._hold)
 
     def _eased(self, target: float, car: Car, last: float) -> float:

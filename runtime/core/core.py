@@ -55,6 +55,8 @@ class Core:
         self._first_engaged: float | None = None
         self._wanted: float | None = None
         self._resume_from = 0.0  # m/s², from which the jerk limit counts
+        self._overruled: float | None = None
+        self._sent = 0.0  # m/s²
         self._guard_acted = -math.inf
         self._receivers: dict[type, Callable[[Any], None]] = {
             samples.WheelSpeed: world.odometer.receive,
@@ -74,6 +76,10 @@ class Core:
     def receive(self, sample: Sample) -> None:
         self._receivers[type(sample)](sample)
 
+    def overrule(self, request: float) -> None:
+        """For a replay: from now on the car answers to this request, and not to the core's own."""
+        self._overruled = request
+
     def tick(self, now: float) -> Request | None:
         """One cycle. None means that nothing at all may be sent."""
         self._world.advance(now)
@@ -81,7 +87,9 @@ class Core:
         driving = mode is Mode.ENGAGED or mode is Mode.STOPPING
         self._wanted = self._acceleration(now, mode, driving)
         request = self._request(mode, self._wanted if driving else None)
-        self._observe_actuator(request.acceleration if driving else None)
+        self._sent = request.acceleration
+        acted = self._sent if self._overruled is None else self._overruled
+        self._observe_actuator(round(acted, 2) if driving else None)  # as a frame carries it
         return request if self._setup.armed and not self._diagnostics.bus_is_shared else None
 
     def take_situation(self) -> Situation | None:
@@ -116,7 +124,7 @@ class Core:
             self._supervisor,
             self._controls,
             self._scheduler,
-            request=self._history.requests[-1],
+            request=self._sent,
             wanted=self._wanted,
             guard_active=self._guard_acted == self._world.time,
             offset=self._observer.estimate.offset,

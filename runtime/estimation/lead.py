@@ -33,6 +33,13 @@ class _Track:
         self.at_the_edge = False  # of the radar's sight, when last seen
         self._start(time, rear, speed)
 
+    def _start(self, time: float, rear: float, speed: float) -> None:
+        self.seen = time
+        self._measured = self._rear = rear  # as last reported, and filtered
+        self._reported, self._bias = speed, 0.0  # the bias is what the gap does not bear out
+        self._speed = self._smooth_speed = max(speed, 0.0)
+        self._acceleration = 0.0
+
     @property
     def confirmed(self) -> bool:
         return self.seen - self.born >= _CONFIRMED
@@ -76,13 +83,6 @@ class _Track:
         if worst_braking is None or unseen <= _FLICKER:
             return _braked(lead, braking, unseen)
         return _braked(_braked(lead, braking, _FLICKER), worst_braking, unseen - _FLICKER)
-
-    def _start(self, time: float, rear: float, speed: float) -> None:
-        self.seen = time
-        self._measured = self._rear = rear  # as last reported, and filtered
-        self._reported, self._bias = speed, 0.0  # the bias is what the gap does not bear out
-        self._speed = self._smooth_speed = max(speed, 0.0)
-        self._acceleration = 0.0
 
     def _filter_speed(self, speed: float, step: float, weight: float) -> None:
         expected = self._smooth_speed + self._acceleration * step

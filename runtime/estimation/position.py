@@ -3,12 +3,13 @@
 Intersecting all fixes is exact while each keeps its bound, and brittle once one does not. So that
 strict set serves only to notice a contradiction. The interval comes from a tolerant set, which
 
-- is cut only where two fixes in a row agree, so that no single wrong fix can cut off the truth;
+- is cut only where two recent fixes agree, so that no single wrong fix can cut off the truth;
 - forgets old cuts, so that a spell of wrong fixes does no lasting harm;
 - doubles the bound for a while after a contradiction, with dead reckoning kept beside it.
 """
 
 import math
+from collections import deque
 
 from runtime.estimation.odometer import Odometer
 from runtime.estimation.set_membership import SCALE_ERROR, PositionSet, Span
@@ -18,6 +19,7 @@ _TIMING = 0.03  # s by which a fix and the wheel speeds may be out of step
 _CREEP = 0.002  # m/s that the wheels may fail to report
 _TYRE_SLIP = 0.05  # m for each m/s of speed that is gained or lost
 _SPACING = 0.9  # s; the errors of fixes that are closer in time are much alike
+_RECENT = 8  # fixes
 _MEMORY = 60.0  # s in which a cut fades
 _MOST_FORGOTTEN = 0.2  # at one fix, however long the outage before it
 _WIDENING = 2.0  # of a bound that is not trusted
@@ -58,7 +60,7 @@ class PositionTracker:
         self.distrusted_until = -math.inf  # while the fixes are known to break their bound
         self._strict: _Reckoning | None = None
         self._tolerant: _Reckoning | None = None
-        self._last_fix: _Reckoning | None = None  # that cut the tolerant set
+        self._fixes: deque[_Reckoning] = deque(maxlen=_RECENT)
         self._before: _Reckoning | None = None  # from before a contradiction
         self._before_until = self._last_outlier = -math.inf
 
@@ -123,26 +125,26 @@ class PositionTracker:
     def _start(self, time: float, measured: float, bound: float) -> None:
         self._adopt_strict(self._around(measured, bound), time)
         self._tolerant = _Reckoning(self._around(measured, _WIDENING * bound), time, self._odometer)
+        self._fixes.clear()
         self._remember_fix(self._tolerant.span, time, measured, bound)
 
     def _narrow(self, time: float, measured: float, bound: float) -> None:
-        assert self._tolerant is not None and self._last_fix is not None
+        assert self._tolerant is not None
         since = time - self._tolerant.time
         if since < _SPACING:
             return
         vague = self._around(measured, _WIDENING * bound)
         share = min(since / _MEMORY, _MOST_FORGOTTEN)
         positions = self._tolerant.positions(time).blended(vague.span(), share)
-        lower, upper = self._last_fix.bounds(time)
-        fix = self._remember_fix(self._tolerant.span, time, measured, bound)
-        narrowed = positions.within(min(lower, fix.lower), max(upper, fix.upper))
+        self._remember_fix(self._tolerant.span, time, measured, bound)
+        lowers, uppers = zip(*(fix.bounds(time) for fix in self._fixes), strict=True)
+        narrowed = positions.within(sorted(lowers)[-2], sorted(uppers)[1])
         self._tolerant = _Reckoning(narrowed or vague, time, self._odometer)
 
-    def _remember_fix(self, known: Span, time: float, measured: float, bound: float) -> Span:
+    def _remember_fix(self, known: Span, time: float, measured: float, bound: float) -> None:
         bound *= _WIDENING if time < self.distrusted_until else 1.0
         span = Span(measured - bound, measured + bound, known.least_gain, known.most_gain)
-        self._last_fix = _Reckoning(PositionSet.of(span), time, self._odometer)
-        return span
+        self._fixes.append(_Reckoning(PositionSet.of(span), time, self._odometer))
 
     def _adopt_strict(self, positions: PositionSet, time: float) -> None:
         self._strict = _Reckoning(positions, time, self._odometer)

@@ -55,6 +55,8 @@ class DriveReplay(Replay):
                     self._node.receive(entry)
 
     def _tick(self, logged: journal.Tick) -> None:
+        if self._mismatches:
+            self._follow_the_log(logged)
         frames = self._node.tick(logged.time)
         # Under another calibration the core may ask at other times; the newest then stands in.
         self._newest = self._node.take_situation() or self._newest
@@ -64,6 +66,13 @@ class DriveReplay(Replay):
             self._mismatches += 1
             if self._first_mismatch is None:
                 self._first_mismatch = logged.time
+
+    def _follow_the_log(self, logged: journal.Tick) -> None:
+        """The recorded car answers the logged requests, and must not be judged by the new ones."""
+        layout = self._header.vehicle.request
+        for frame in logged.sent:
+            if layout is not None and frame.identifier == layout.message.identifier:
+                self._node.core.overrule(next(iter(layout.limits)).read(frame.data))
 
     def _answer(self, logged: journal.PlanAdopted) -> None:
         situation = dict(self._asked).get(logged.time)

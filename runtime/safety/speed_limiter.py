@@ -28,7 +28,7 @@ class SpeedLimiter:
         ceiling = max(_settle(soon, self.in_force), -_SLOWING)
         for later in range(index + 1, len(self._limits)):
             limit = self._limits[later]
-            distance = max(limit.start - car.estimate - speed * (self._reaction + _SETTLING), 0.0)
+            distance = max(limit.start - car.upper - speed * (self._reaction + _SETTLING), 0.0)
             if 2.0 * _APPROACH * distance > (soon + _APPROACH) ** 2:
                 break
             allowed = math.sqrt(limit.speed**2 + 2.0 * _APPROACH * distance)

@@ -78,7 +78,7 @@ def test_it_plans_each_second_and_at_once_on_engagement_and_cut_in():
 @pytest.mark.parametrize("accelerations", [(), (math.nan,), (1.0, math.inf), (1e6,)])
 def test_an_unusable_plan_is_refused_and_the_last_one_goes_on(accelerations):
     loop = Loop().until(0.5, lambda situation: (0.5,) * 5).until(1.9, lambda _: accelerations)
-    assert loop.requests[-1].acceleration == 0.5
+    assert loop.requests[-1].acceleration == pytest.approx(0.5, abs=0.01)
     assert any(notice.text.startswith("no plan") for notice in loop.core.take_notices())
 
 

@@ -167,7 +167,7 @@ def test_any_mix_of_known_and_unknown_values_shows_on_any_width(topics, width):
     board = board_with(**topics)
     assert board.malformed == 0
     assert len(shown(board, width=width).splitlines()) == 24
-    assert len(Lines().due(board, 0.0)) == 2
+    assert len(Lines().due(board, 0.0)) == 2 + bool(topics["state"].get("handover"))
 
 
 def test_plain_lines_tell_each_event_once_the_state_each_second_and_silence_once():
@@ -184,4 +184,20 @@ def test_plain_lines_tell_each_event_once_the_state_each_second_and_silence_once
         "100.0 s engaged: SET",
         *[state] * 3,
         "NO DATA from tcp://127.0.0.1:1",
+        *["TAKE OVER: the runtime fell silent in mode engaged"] * 3,
     ]
+
+
+def test_a_hand_over_shows_until_the_runtime_says_that_the_driver_has_acted():
+    fault = STATE | {"mode": 5, "reason": "the CAN adapter is lost", "handover": 1}
+    board = board_with(state=fault)
+    for now in (0.0, 0.5, 60.0):
+        assert "TAKE OVER" in shown(board, now) and "the CAN adapter is lost" in shown(board, now)
+    board.take(message("state", fault | {"handover": 0}), now=61.0)
+    assert "TAKE OVER" not in shown(board, 61.0) + shown(board, 70.0)
+
+
+def test_driving_without_a_radar_is_a_banner():
+    blind = {key: value for key, value in STATE.items() if key != "radar_age"} | {"radar_ok": 0}
+    assert "NO RADAR" in shown(board_with(state=blind)).splitlines()[2]
+    assert "NO RADAR" not in shown(board_with(state=STATE))

@@ -50,7 +50,10 @@ def test_the_view_follows_a_runtime_through_its_death_and_restart(stream_type, m
     def story():
         yield from wait_for("engaged", first)
         first.stop()
+        assert "\a" not in stream.getvalue()
         yield from wait_for("no data")
+        yield from wait_for("take over")
+        yield from wait_for("\a")
         second = Runtime(first.address, t=0.0, mode=0)
         yield from wait_for("listening", second)
         yield from wait_for("the runtime restarted", second)

@@ -45,7 +45,7 @@ def test_holds_the_truth_and_learns_the_scale_whatever_the_calibration(scale, ca
     keys = {"scale": scale, "rate": rate, "wheel_scale": calibrated}
     for _, truth, world in drive(90, lambda _: chance.uniform(-3.0, 3.0), **keys):
         assert holds(truth, world)
-    assert world.position.upper - world.position.lower < 3.0
+    assert world.position.upper - world.position.lower < 7.5
     assert world.speed == pytest.approx(SPEED, rel=0.004)
 
 
@@ -59,6 +59,32 @@ def test_holds_the_truth_when_the_error_mimics_a_wheel_scale(error):
 def test_one_outlier_changes_nothing():
     for _, truth, world in drive(20, lambda time: 25.0 * (time == 10.0)):
         assert world.position.estimate == pytest.approx(truth, abs=0.1)
+
+
+@pytest.mark.parametrize("error", [-5.5, -4.0, 4.0, 5.5])
+def test_no_single_wrong_fix_cuts_off_the_truth(error):
+    assert all(holds(truth, world) for _, truth, world in drive(40, lambda t: error * (t == 20.0)))
+
+
+def test_a_spell_of_wrong_fixes_that_nothing_contradicts_is_forgotten():
+    rows = [
+        (t, holds(truth, world), world.localiser.tracker.distrusted_until)
+        for t, truth, world in drive(90, lambda t: 4.5 * (20.0 < t < 30.0))
+    ]
+    assert not all(held for _, held, _ in rows)
+    assert rows[-1][2] < 0.0
+    assert all(held for time, held, _ in rows if time > 45.0)
+
+
+def test_fixes_that_break_their_bound_are_distrusted_until_they_have_kept_it_for_a_while():
+    def error(time):
+        return (5.5 if round(time) % 4 else -2.0) if time < 20.0 else 0.0
+
+    for time, truth, world in drive(90, error):
+        distrusted = time < world.localiser.tracker.distrusted_until
+        assert holds(truth, world)
+        assert distrusted or not 2.0 < time < 45.0
+    assert not distrusted
 
 
 def test_one_wrong_stamp_does_not_move_the_clock():

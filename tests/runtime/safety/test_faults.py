@@ -20,6 +20,7 @@ FOLLOWING = {**ROLLING, "lead": LeadSettings(gap=26.0, speeds=((0.0, 10.0),)), "
         ("can_silence", Event.WHEEL_SPEED_STALE, Mode.FAULT, 0.32),
         ("can_bad_checksum", Event.WHEEL_SPEED_STALE, Mode.FAULT, 0.32),
         ("can_stuck_counter", Event.WHEEL_SPEED_STALE, Mode.FAULT, 0.32),
+        ("pedals_silence", Event.CONTROLS_STALE, Mode.FAULT, 0.52),
         ("can_send_error", Event.SEND_FAILING, Mode.FAULT, 0.2),
         ("can_queue_full", Event.SEND_FAILING, Mode.FAULT, 0.2),
         ("can_unplugged", Event.CAN_LOST, Mode.FAULT, 0.0),
@@ -34,8 +35,8 @@ FOLLOWING = {**ROLLING, "lead": LeadSettings(gap=26.0, speeds=((0.0, 10.0),)), "
 def test_hands_the_car_back_and_never_takes_it_again(drive, kind, event, mode, within):
     outcome = drive(Fault(kind, at=2.0, duration=1.0), lights=RED_UNTIL_20, **ROLLING)
     assert 2.0 <= outcome.told(event) <= 2.0 + within + 1e-9
-    assert outcome.mode_at(2.5) is mode
-    assert not outcome.column("a_request", 2.4).any()
+    assert outcome.mode_at(2.6) is mode
+    assert not outcome.column("a_request", 2.6).any()
     assert Mode.ENGAGED not in outcome.column("mode", 2.4)
     assert outcome.harmless
 

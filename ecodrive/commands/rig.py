@@ -46,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
     from hil.scenario import load_scenario
     from hil.serve.config_file import write_config
     from hil.serve.sockets import Sockets
+    from hil.serve.whole_car import WholeCar
     from runtime.config.schema import TelemetryTable
     from runtime.io import outputs
     from runtime.io.log.trace import TRACE, write_trace
@@ -67,6 +68,8 @@ def run(args: argparse.Namespace) -> int:
                 config = replace(config, telemetry=TelemetryTable(args.telemetry))
             except ValueError as error:
                 raise InputError(f"--telemetry: {error}") from None
+        if isinstance(rig, WholeCar):
+            rig.listen(config.telemetry.address)
         path = write_config(config, args.out)
         print(f"the rig is waiting; start: ecodrive run {path} --arm", file=sys.stderr)
         gc.freeze()  # a full collection of the libraries' objects would take several cycles

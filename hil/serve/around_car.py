@@ -13,11 +13,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import zmq
-
 from hil.scenario import Scenario
 from hil.serve.config_file import surveyed_lines
-from hil.serve.sockets import LOOPBACK, Sockets
+from hil.serve.sockets import Sockets, subscribe_to_state
 from hil.serve.virtual_traffic import VirtualTraffic
 from hil.serve.whole_car import summary_of, truth_row
 from hil.wires.can import CarBus
@@ -56,7 +54,7 @@ class AroundCar:
         self._bus = CarBus(header.vehicle)
         self._receiver = GnssPort(str(car.gnss.source), car.gnss.baudrate)
         self._decoder = GnssDecoder()
-        self._telemetry = _subscribe(car.telemetry.address)
+        self._telemetry = subscribe_to_state(car.telemetry.address)
         self._state: dict[str, Any] = {}
         self._fixes_were_precise = True
         self.started = 0.0  # Unix s at the scenario's t = 0
@@ -78,6 +76,7 @@ class AroundCar:
             vehicle=car.vehicle if car.vehicle in BUILT_IN else str(profile),
             route=route,
             radar=self._sockets.bus if scenario.lead else car.radar,
+            radar_view=90.0 if scenario.lead else car.radar_view,  # a virtual one sees round bends
             gnss=replace(car.gnss, port=self._sockets.gnss.name, address=None, bound=bound),
             v2x=self._sockets.v2x,
             log=replace(car.log, folder=log_folder(car, self._path)),
@@ -157,11 +156,3 @@ def _obstacle(scenario: Scenario, car: Config, length: float, has_radar: bool) -
     if length < scenario.finish_position < math.inf:
         return f"the route has {length:.0f} m, but the scenario needs {scenario.finish_position:g}"
     return None
-
-
-def _subscribe(address: str) -> "zmq.Socket[bytes]":
-    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
-    socket.linger = 0
-    socket.subscribe("state")
-    socket.connect(address.replace("//*:", f"//{LOOPBACK}:").replace("0.0.0.0", LOOPBACK))
-    return socket

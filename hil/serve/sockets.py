@@ -5,6 +5,8 @@ import socket
 from collections.abc import Iterable
 from pathlib import Path
 
+import zmq
+
 from hil.serve.serial_line import SerialLine
 from hil.wires.slcan import SlcanAdapter
 from runtime.config.schema import V2xTable
@@ -22,6 +24,15 @@ def free_port(kind: socket.SocketKind) -> int:
 
 def free_telemetry_address() -> str:
     return f"tcp://{LOOPBACK}:{free_port(socket.SOCK_STREAM)}"
+
+
+def subscribe_to_state(address: str) -> "zmq.Socket[bytes]":
+    """`address` is the one to which the runtime binds its telemetry."""
+    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
+    socket.linger = 0
+    socket.subscribe("state")
+    socket.connect(address.replace("//*:", f"//{LOOPBACK}:").replace("0.0.0.0", LOOPBACK))
+    return socket
 
 
 class Sockets:

@@ -31,7 +31,7 @@ def prepare(config: Config, path: Path, *, armed: bool) -> Header:
     gnss = GnssSettings(config.gnss.bound, config.gnss.latency, config.gnss.antenna_offset)
     road = road_of(config.route, path)
     setup = Setup(road, gnss, armed=armed, controller=config.controller, tuning=config.tuning)
-    setup = replace(setup, require_radar=config.require_radar)
+    setup = replace(setup, require_radar=config.require_radar, radar_view=config.radar_view)
     setup = calibrated(setup, vehicle, calibration)
     if config.reaction_time is not None:
         setup = replace(setup, envelope=replace(setup.envelope, reaction_time=config.reaction_time))

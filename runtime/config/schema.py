@@ -85,6 +85,7 @@ class Config:
     reaction_time: Annotated[float, Range(0.2, 3.0, "s")] | None = None  # None: from the actuator
     battery_poll: bool = False
     require_radar: bool = False
+    radar_view: Annotated[float, Range(2.0, 90.0, "degrees")] = 10.0  # to either side
     radar: BusSettings | None = None  # a bus of its own for the lead's message
     gnss: GnssTable = field(default_factory=GnssTable)
     v2x: V2xTable = field(default_factory=V2xTable)

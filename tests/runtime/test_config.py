@@ -116,3 +116,7 @@ def test_equipment_that_cannot_serve_an_armed_drive_is_named(config, old, new, c
 def test_the_stock_lead_needs_no_second_bus_in_shadow_mode(config):
     header = prepared(config('"ioniq5"', '"ioniq5-stock"'), armed=False)
     assert header.setup.require_radar and header.vehicle.radar_shares_the_request_id
+
+
+def test_the_radars_view_reaches_the_core(config):
+    assert prepared(config("# radar_view = 10.0", "radar_view = 45")).setup.radar_view == 45.0

@@ -1,57 +1,65 @@
-"""From a car and its state-input data to a calibration."""
+"""From a car and its data to a calibration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from offline_learning.approaches import thin
+from offline_learning.behaviour.leads import learn_leads
+from offline_learning.behaviour.observing import Observations
+from offline_learning.behaviour.signals import pool_junctions
 from offline_learning.car import Car
 from offline_learning.curriculum import COVERAGE
 from offline_learning.digest import Digest
 from offline_learning.terminal.paper_value import approaches_of, learn_paper_value
-from offline_learning.terminal.timed_value import learn_timed_value
 from runtime.arrays import Array
-from runtime.model.calibration import Calibration, Limits
+from runtime.model.calibration import Calibration, Junction, Leads, Limits
 
 MAX_STEPS = 6000  # measured ones that a calibration keeps, for when it is extended
 
 
 @dataclass(frozen=True, slots=True)
 class Data:
-    """State-input data. They are kinematics alone, so they hold for any car."""
+    """The paper's state-input data, and what was seen of the road. Both hold for any car."""
 
     approaches: tuple[Array, ...] = ()
-    motion: Array = field(default_factory=lambda: np.zeros((0, 2)))  # speeds and accelerations
     top_speed: float = 0.0  # m/s that the calibration must allow
     sources: tuple[str, ...] = ()
+    leads: Leads = field(default_factory=Leads)
+    junctions: dict[str, Junction] = field(default_factory=dict)
 
     @classmethod
     def of(cls, calibration: Calibration) -> "Data":
         approaches = tuple(approaches_of(calibration.paper_value.data))
-        motion = calibration.steps[:, :2]
-        return cls(approaches, motion, calibration.limits.speed, calibration.sources)
+        seen = calibration.leads, calibration.junctions
+        return cls(approaches, calibration.limits.speed, calibration.sources, *seen)
 
     def plus(self, digests: Sequence[Digest], sources: Sequence[str]) -> "Data":
         added = [approach for each in digests for approach in each.approaches]
-        return Data(
-            tuple(thin([*self.approaches, *added])),
-            _outline(np.vstack([self.motion, *(approach[:, 1:] for approach in added)])),
-            max([self.top_speed, *(each.speed_limit for each in digests)]),
-            (*self.sources, *sources),
+        return replace(
+            self,
+            approaches=tuple(thin([*self.approaches, *added])),
+            top_speed=max([self.top_speed, *(each.speed_limit for each in digests)]),
+            sources=(*self.sources, *sources),
         )
+
+    def having_seen(self, observations: Sequence[Observations], *, extending: bool) -> "Data":
+        """Unless `extending`, what is seen anew replaces the old logs of leads or of a junction."""
+        traces = [trace for each in observations for trace in each.leads]
+        junctions = pool_junctions(each.junctions for each in observations)
+        if extending:
+            junctions = pool_junctions([self.junctions, junctions])
+        leads = self.leads if extending else replace(self.leads, speeds=np.zeros(0))
+        leads = learn_leads(traces, leads) if traces else self.leads
+        return replace(self, leads=leads, junctions=self.junctions | junctions)
 
 
 def assemble(car: Car, data: Data) -> Calibration:
-    """Learn V_f and X_f for both controllers."""
     longest = max(COVERAGE.block_length, *(-approach[0, 0] for approach in data.approaches))
     limits = Limits(float(round(longest)), max(COVERAGE.speed, data.top_speed), COVERAGE.wait)
-    measured = _spread(car.steps)
-    state = np.column_stack([data.motion, np.ones(len(data.motion))])
-    expected = np.einsum("ki,ij,kj->k", state, car.model.energy, state)
-    steps = np.vstack([measured, np.column_stack([data.motion, expected])])
-    count = {"measured_steps": np.array([float(len(measured))])}
+    steps = _spread(car.steps)
+    count = {"measured_steps": np.array([float(len(steps))])}
     return Calibration(
         vehicle=car.vehicle,
         mass=car.model.mass,
@@ -66,10 +74,11 @@ def assemble(car: Car, data: Data) -> Calibration:
             data.approaches, car.model.energy, car.noise.step, limits.speed
         ),
         stage_cost=car.stage_cost,
-        timed_value=learn_timed_value(steps, car.stage_cost, limits),
         limits=limits,
         sources=data.sources,
         evidence=car.evidence | count if car.evidence else {},
+        leads=data.leads,
+        junctions=data.junctions,
     )
 
 
@@ -78,12 +87,3 @@ def _spread(steps: Array) -> Array:
     if len(steps) <= MAX_STEPS:
         return steps
     return np.take(steps, np.linspace(0, len(steps) - 1, MAX_STEPS).astype(int), axis=0)
-
-
-def _outline(motion: Array) -> Array:
-    """The corners of the pairs' convex hull, which is all that `eco` takes from them."""
-    if len(motion) < 4:
-        return motion
-    # Joggling lets Qhull take pairs that lie on one line, as those of a steady cruise do.
-    corners: Array = motion[np.sort(ConvexHull(motion, qhull_options="QJ").vertices)]
-    return corners

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from offline_learning.approaches import find_approaches
+from offline_learning.behaviour.observing import Observations, observe_log
 from offline_learning.energy.plausibility import checked
 from offline_learning.energy.trip import Trip, make_trip
 from offline_learning.evidence.actuator import actuator_sums
@@ -34,11 +35,13 @@ class Digest:
     left_out: Counter[str]  # seconds of state-input data, by cause
     evidence: Evidence
     notes: tuple[str, ...]
+    observations: Observations = field(default_factory=Observations)
 
 
 def digest_log(path: Path) -> Digest:
     log = DriveLog(path)
-    return digest(read_recording(log), log.vehicle.name)
+    recording = read_recording(log)
+    return replace(digest(recording, log.vehicle.name), observations=observe_log(log, recording))
 
 
 def digest(recording: Recording, vehicle: str) -> Digest:

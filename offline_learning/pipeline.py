@@ -1,4 +1,4 @@
-"""From drive logs, simulated drives or both, to a checked calibration."""
+"""From drive logs, V2X captures and simulated drives, to a checked calibration."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -9,6 +9,7 @@ from pathlib import Path
 from hil.campaign import run_all
 from hil.tables.car import GnssError, VehicleTruth
 from offline_learning.assembly import Data, assemble
+from offline_learning.behaviour.leads import simulated_leads
 from offline_learning.car import LACKS, MEASURED, Car, car_of, learn_car, trips_of
 from offline_learning.check import Stage, check, on_car, on_plant, regressions
 from offline_learning.curriculum import learning_round
@@ -19,6 +20,7 @@ from offline_learning.energy.trip import Trip
 from offline_learning.ingestion import Ingested, ingest
 from offline_learning.rollouts import Rollout, digest_rollout
 from runtime.errors import InputError
+from runtime.io.calibration_files import load_calibration
 from runtime.io.log.drive_log import DriveLog
 from runtime.model.calibration import Calibration
 
@@ -76,12 +78,14 @@ def learn(
     milestones = []
     for milestone in stages:
         states = len(milestone.calibration.paper_value.data)
-        announce(f"{milestone.name}: V_f and X_f from {states} states")
+        announce(f"{milestone.name}: {states} states for paper's V_f and X_f")
         milestones.append(milestone)
     last, curve = milestones[-1], []
     for each in milestones if check_routes else ():
         announce(f"checking in closed loop: {each.name}")
-        curve.append(check(each.name, each.calibration, last.car, check_routes, scheduler))
+        # The random routes number their lights from 1, which are not the logged junctions.
+        calibration = replace(each.calibration, junctions={})
+        curve.append(check(each.name, calibration, last.car, check_routes, scheduler))
     trips = trips_of(last.measured_on, last.car.wheel_scale)
     model = last.car.model
     held_out: tuple[HeldOut, ...] = ()
@@ -94,7 +98,7 @@ def learn(
 def _from_nothing(rounds: int, mass: float | None, scheduler: str | None) -> Iterator[_Milestone]:
     """The rig's own car is measured anew after each round, from all the drives so far."""
     plant = VehicleTruth() if mass is None else VehicleTruth(mass=mass)
-    calibration, data, driven = None, Data(), []
+    calibration, data, driven = None, Data(leads=simulated_leads()), []
     for number in range(rounds):
         rollouts = on_plant(learning_round(number), plant, GnssError().bound)
         digests, data = _simulate(number, rollouts, calibration, data, scheduler)
@@ -112,15 +116,20 @@ def _from_a_start(
     scheduler: str | None,
 ) -> Iterator[_Milestone]:
     """Only logs say what the car is like. Simulated drives add state-input data alone."""
-    calibration = extend or DriveLog(logs.paths[-1]).calibration
+    calibration = extend or (
+        DriveLog(logs.paths[-1]).calibration if logs.paths else load_calibration()
+    )
     car, data = car_of(calibration), Data.of(calibration)
     yield _Milestone(START, calibration, car)
     if logs.digests:
         car, data = _with_logs(logs, car, data, mass, extending=extend is not None)
+    elif mass is not None:
+        raise InputError("--mass needs drive logs of the car at that mass")
+    if logs.sources:
+        data = data.plus(logs.digests, logs.sources)
+        data = data.having_seen(logs.observations, extending=extend is not None)
         calibration = assemble(car, data)
         yield _Milestone("logs", calibration, car, logs.digests)
-    elif mass is not None:
-        raise InputError("--mass needs logs of the car at that mass, or leave out --extend")
     done = sum(source.startswith(_ROUND) for source in data.sources)
     for number in range(done, done + rounds):
         rollouts = on_car(learning_round(number), car)
@@ -145,12 +154,17 @@ def _with_logs(
         old = replace(old, sources=("state-input data of the logs' own calibration", *rounds))
     car = learn_car(logs.digests, before, mass)
     has_data = any(each.approaches for each in logs.digests)
-    if not has_data and MEASURED not in car.origins.values():
+    if not (has_data or MEASURED in car.origins.values() or any(logs.observations)):
         lacks = "; ".join(LACKS[name] for name in ("energy", "actuator"))
-        raise InputError(f"{first.name}: nothing can be learned: no light passed engaged; {lacks}")
+        raise InputError(
+            f"{first.name}: nothing can be learned: no lead, no actuated light and no light passed "
+            f"engaged; {lacks}"
+        )
     if not has_data:
-        logger.warning("no light was passed while engaged; the state-input data stay as they were")
-    return car, old.plus(logs.digests, logs.sources)
+        logger.warning(
+            "no light was passed while engaged; paper's state-input data stay as they were"
+        )
+    return car, old
 
 
 def _simulate(

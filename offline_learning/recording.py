@@ -30,6 +30,8 @@ _KEYS = {
     "estimate": "s_est",
     "fix": "s_fix",
     "gap": "gap",
+    "lead_speed": "lead_speed",
+    "lead_lost": "lead_lost",
     "stop_line": "light_s",
     "phase": "light_phase",
     "power": "battery_power",
@@ -57,6 +59,7 @@ class Recording:
     stop_line: Array  # m, of the nearest light
     phase: Array  # of that light
     power: Array  # W
+    lead_speed: Array | None = None  # m/s
 
     @property
     def speed(self) -> Array:
@@ -69,7 +72,16 @@ class Recording:
         return np.abs(np.diff(self.time, prepend=-math.inf) - PERIOD) < 0.5 * PERIOD
 
     def channels(self) -> Channels:
-        return Channels(Series.tidy(self.time, self.speed), Series.tidy(self.time, self.power))
+        speed, power = Series.tidy(self.time, self.speed), Series.tidy(self.time, self.power)
+        return Channels(speed, power, self._elevation())
+
+    def _elevation(self) -> Series | None:
+        """From the route's grades and the wheels, since the estimate jumps with each fix."""
+        route, known = self.setup.road.route, np.isfinite(self.estimate + self.speed)
+        if not route.heights or known.sum() < 2:
+            return None
+        grades = np.array([route.grade_at(position) for position in self.estimate[known].tolist()])
+        return Series.tidy(self.time[known], np.cumsum(grades * self.speed[known]) * PERIOD)
 
 
 def read_recording(log: DriveLog) -> Recording:
@@ -91,6 +103,7 @@ def recording_of(name: str, setup: Setup, messages: Iterable[tuple[str, Payload]
     # The runtime goes on reporting the last value of an input that has fallen silent.
     for column, flag in (("wheel_speed", "wheels_ok"), ("fix", "gnss_ok"), ("power", "battery_ok")):
         columns[column][columns.pop(flag) != 1.0] = math.nan
+    columns["lead_speed"][columns.pop("lead_lost") == 1.0] = math.nan
     columns = _evenly_spaced(columns)
     truth = Series.tidy(*np.frombuffer(references).reshape(-1, 2).T)
     return Recording(name, setup, reference=_on_rows(truth, columns["time"]), **columns)

@@ -5,12 +5,20 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
+from offline_learning.behaviour.leads import FEWEST_SECONDS, seconds_of
+from offline_learning.behaviour.signals import held_out_ends
 from offline_learning.pipeline import START, Learned
+from runtime.control.signal_forecast import Habits
+from runtime.model.calibration import Junction
+from runtime.model.samples import Phase
 
 
 def lines(learned: Learned) -> Iterator[str]:
     yield from _log_lines(learned)
     yield from _car_lines(learned)
+    yield from _road_lines(learned)
     yield from _check_lines(learned)
 
 
@@ -20,10 +28,13 @@ def record(learned: Learned) -> dict[str, Any]:
         **learned.study.record(),
         "delay_s": calibration.actuator.delay,
         "lag_s": calibration.actuator.lag,
+        "gain": calibration.actuator.gain,
         "wheel_scale": calibration.wheel_scale,
         "gnss_bound_m": calibration.gnss_bound,
         "origins": learned.car.origins,
         "states": len(calibration.paper_value.data),
+        "lead_s": seconds_of(calibration.leads),
+        "junctions": {name: _junction(each) for name, each in calibration.junctions.items()},
         "limits": asdict(calibration.limits),
         "sources": calibration.sources,
         "skipped_logs": learned.logs.skipped,
@@ -49,6 +60,8 @@ def _left_out(learned: Learned) -> Counter[str]:
 
 def _log_lines(learned: Learned) -> Iterator[str]:
     digests = learned.logs.digests
+    if learned.logs.captures:
+        yield f"V2X captures: {len(learned.logs.captures)} read" + ("" if digests else "\n")
     if not digests:
         return
     seconds = sum(each.seconds for each in digests)
@@ -64,18 +77,71 @@ def _log_lines(learned: Learned) -> Iterator[str]:
 def _car_lines(learned: Learned) -> Iterator[str]:
     calibration, error = learned.calibration, learned.study.mean_error
     actuator, data = calibration.actuator, calibration.paper_value.data
+    response = f"delay {actuator.delay:.2f} s, lag {actuator.lag:.2f} s"
     values = {
         "mass": f"{calibration.mass:.0f} kg",
-        "energy": "no trip held out" if error is None else f"held-out error {error:.1f} %",
-        "actuator": f"delay {actuator.delay:.2f} s, lag {actuator.lag:.2f} s",
+        "energy": "no trip held out" if error is None else f"held-out error of P {error:.1f} %",
+        "actuator": f"{response}, gain {actuator.gain:.2f}",
         "wheel scale": f"{calibration.wheel_scale:.4f}",
-        "noise": f"W = +-{calibration.gnss_bound:g} m",
+        "noise": f"GNSS bound W = +-{calibration.gnss_bound:g} m",
     }
     yield f'Calibration for "{calibration.vehicle}"'
     for name, value in values.items():
-        yield f"  {name:<13}{value:<28}{learned.car.origins[name]}"
+        yield f"  {name:<13}{value:<38}{learned.car.origins[name]}"
     reach = f"up to {-data[:, 0].min():.0f} m and {data[:, 1].max():.1f} m/s"
-    yield f"  {'data':<13}{len(data)} states, {reach}"
+    yield f"  {'data':<13}{len(data)} states for paper, {reach}"
+
+
+def _junction(junction: Junction) -> dict[str, Any]:
+    habits, ends = Habits(junction), held_out_ends(junction)
+    errors = np.abs(ends[:, 1:] - ends[:, :1]).mean(axis=0).round(1) if len(ends) else (None, None)
+    whole = junction.phases[
+        (junction.phases[:, 2] == 1.0) & (junction.phases[:, 0] != Phase.YELLOW)
+    ]
+    return {
+        "messages": len(junction.messages),
+        "whole_phases": len(whole),
+        "timing_learned": habits.timed,
+        "error_s": errors[0] if habits.timed else None,
+        "announced_error_s": errors[1],
+        "queues": len(junction.queues),
+        "queue_m": round(habits.queue.length, 1),
+        "queue_moves_s": round(habits.queue.delay, 1),
+    }
+
+
+def _road_lines(learned: Learned) -> Iterator[str]:
+    leads, junctions = learned.calibration.leads, learned.calibration.junctions
+    yield "\nWhat eco expects of the road"
+    seconds = seconds_of(leads)
+    if seconds >= FEWEST_SECONDS:
+        yield f"  {'leads':<13}learned from {seconds / 60.0:.0f} min behind other vehicles"
+    elif not leads.gains.size:
+        yield f"  {'leads':<13}keep their speed: the logs hold under a minute behind one"
+    elif learned.logs.sources:
+        yield f"  {'leads':<13}kept: the logs hold under a minute behind one"
+    else:
+        yield f"  {'leads':<13}as the rig's human driver"
+    if not junctions:
+        yield f"  {'lights':<13}do as they announce: no actuated light and no queue was logged"
+    for name, junction in junctions.items():
+        yield f"  {'light ' + name:<12} {'; '.join(_junction_facts(_junction(junction)))}"
+    if any(len(each.messages) for each in junctions.values()):
+        yield "  A light is named intersection-group. Errors are means, on messages held out."
+
+
+def _junction_facts(found: dict[str, Any]) -> Iterator[str]:
+    if found["messages"]:
+        yield f"{found['messages']} messages, {found['whole_phases']} whole phases"
+    if found["messages"] and not found["timing_learned"]:
+        yield "not seen both green and red, so it does as it announces"
+    elif found["error_s"] is not None:
+        yield f"ends off by {found['error_s']} s (its earliest end: {found['announced_error_s']} s)"
+    if found["queue_m"]:
+        moves = f"moves {found['queue_moves_s']:g} s after green"
+        yield f"a queue of {found['queue_m']:.0f} m that {moves}, from {found['queues']} reds"
+    elif found["queues"]:
+        yield f"no queue is expected, from {found['queues']} reds"
 
 
 def _check_lines(learned: Learned) -> Iterator[str]:

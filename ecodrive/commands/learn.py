@@ -1,12 +1,14 @@
-"""Learn a calibration from drive logs, from simulated drives, or from both.
+"""Learn a calibration from drive logs, V2X captures and simulated drives.
 
-Logs give the mass, the energy model, the noise model, the actuator's delay and lag, the wheel
-scale, and the data for V_f and X_f. The result is then driven on the rig, beside the calibration
-that it started from. Without logs, this rebuilds the shipped calibration.
+Logs give the car: its mass, energy, actuator, wheel scale and GNSS error. Whoever drove, they also
+give what eco expects of the road: how leads behave, when each light's phases really end, and how
+long its queue takes. Captures give the lights alone. The result is then driven on the rig, beside
+the calibration that it started from. Without logs, this rebuilds the shipped calibration.
 
 examples:
   ecodrive learn logs/*.mcap --out my-car
   ecodrive learn friday.mcap --extend my-car --simulate 2 --out my-car-2
+  ecodrive learn junction.pcap --extend my-car --out my-car
   ecodrive learn --out calib/ioniq5
 """
 
@@ -15,17 +17,16 @@ import json
 import sys
 from pathlib import Path
 
-from ecodrive.out_folder import check_writable
 from hil import campaign
 from runtime.errors import EcodriveError, InputError
-from runtime.io.calibration_files import load_calibration, save_calibration, to_bytes
+from runtime.io.calibration_files import check_target, load_calibration, save_calibration, to_bytes
 from runtime.io.extras import require_extra
 from runtime.model.calibration import Calibration
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "logs", metavar="LOG", nargs="*", type=Path, help="a drive log, or a folder of them"
+        "logs", metavar="LOG", nargs="*", type=Path, help="a drive log, a V2X capture, or a folder"
     )
     parser.add_argument(
         "--out", metavar="DIR", type=Path, required=True, help="for the calibration and its plots"
@@ -57,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
     from offline_learning.pipeline import learn
 
     extend = load_calibration(args.extend) if args.extend else None
-    check_writable(args.out)
+    check_target(args.out)
     learned = learn(
         args.logs,
         extend=extend,
@@ -72,10 +73,7 @@ def run(args: argparse.Namespace) -> int:
     if learned.regressions and _holds(args.out, learned.start):
         raise EcodriveError(f"{args.out}: was not replaced by a worse one; choose another --out")
     save_calibration(learned.calibration, args.out)
-    plots.plot_energy_fit(learned.study, learned.trips, args.out)
-    plots.plot_learning_curve(learned.curve, args.out)
-    plots.plot_terminal_cost(learned.calibration, args.out)
-    plots.plot_terminal_sets(learned.calibration, args.out)
+    plots.plot_all(learned, args.out)
     print(f"wrote {args.out}", file=sys.stderr)
     return 0
 

@@ -80,7 +80,7 @@ def _columns(table: CsvTable, headers: Sequence[str]) -> Iterator[Column]:
 
 def _timed_rows(table: CsvTable, clock: Column) -> Iterator[tuple[float, Row]]:
     last = -math.inf
-    for row in table.rows(ragged=True):
+    for row in table.rows():
         time = table.number(row, clock)
         if not time >= last:
             raise table.error(row, "the time is missing, or earlier than that of the row before")

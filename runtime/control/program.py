@@ -55,6 +55,13 @@ class Program:
         self._cost[-1, own] += price
         return slacks
 
+    def excesses(self, weights: Array) -> Array:
+        """Variables that each cost a weight times their square."""
+        own = np.arange(len(self._lower), len(self._lower) + len(weights))
+        excesses = self.variables(len(weights))
+        self._cost[own, own] += weights - _CURVATURE
+        return excesses
+
     def add_cost(self, expression: Array) -> None:
         self._cost[-1] += expression
 

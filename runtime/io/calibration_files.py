@@ -9,16 +9,17 @@ import hashlib
 import importlib.resources
 import io
 import json
-import os
+import math
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any, get_origin, get_type_hints
+from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from runtime.arrays import Array
 from runtime.errors import InputError
+from runtime.io import outputs
 from runtime.io.text.text_file import read_bytes, read_text
 from runtime.model.calibration import Calibration
 
@@ -28,6 +29,8 @@ SHIPPED = Path(str(importlib.resources.files("calib"))) / "ioniq5"
 _MAX_BYTES = 200_000_000
 _READABLE = 30  # numbers; arrays up to this size stand in the JSON, where a person can see them
 _DAMAGE = (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
+_MANIFEST_KIND = outputs.Kind("a calibration", is_own=outputs.begins(r'(?s).*"format_version"'))
+_ARRAYS_KIND = outputs.Kind("a calibration's arrays", is_own=outputs.begins("PK"))
 
 
 def load_calibration(folder: Path | None = None) -> Calibration:
@@ -44,15 +47,25 @@ def load_calibration(folder: Path | None = None) -> Calibration:
         raise _damaged(path, error) from None
 
 
+def check_target(folder: Path) -> None:
+    """Fail before the work if `save_calibration` would."""
+    outputs.check(folder / MANIFEST, _MANIFEST_KIND)
+
+
 def save_calibration(calibration: Calibration, folder: Path) -> None:
+    """Another calibration in `folder` is kept in a folder within it, since its logs may be gone."""
     manifest, arrays = _encode(calibration)
-    folder.mkdir(parents=True, exist_ok=True)
-    name = _name_of(arrays)
-    _replace(folder / name, arrays)
-    _replace(folder / MANIFEST, manifest.encode())
-    for old in folder.glob("arrays-*.npz"):
-        if old.name != name:
-            old.unlink()
+    check_target(folder)
+    path, name, old = folder / MANIFEST, _name_of(arrays), []
+    if path.exists() and path.read_bytes() != manifest.encode():
+        old = sorted(folder.glob("arrays-*.npz"))
+        outputs.keep_copies([path, *old], "another calibration")
+    with outputs.writing(folder / name, _ARRAYS_KIND) as draft:
+        draft.write_bytes(arrays)
+    outputs.write_text(path, _MANIFEST_KIND, manifest)
+    for file in old:
+        if file.name != name:
+            file.unlink()
 
 
 def to_bytes(calibration: Calibration) -> bytes:
@@ -73,7 +86,7 @@ def check_fit(
     calibration: Calibration, *, vehicle: str, gnss_bound: float, speed_limit: float
 ) -> None:
     """Refuse a calibration that was learned for another car, receiver or road."""
-    top_speed = float(calibration.timed_value.speeds[-1])
+    top_speed = float(math.ceil(calibration.limits.speed))
     if calibration.vehicle != vehicle:
         cause = f'it was learned for the vehicle "{calibration.vehicle}", not "{vehicle}"'
     elif gnss_bound > calibration.gnss_bound + 1e-6:
@@ -137,7 +150,7 @@ def _build(manifest: dict[str, Any], arrays: bytes) -> Calibration:
             names = [name for name in hints if name in value or name not in optional]
             return kind(**{name: typed(value[name], hints[name]) for name in names})
         if get_origin(kind) is dict:
-            return {key: typed(item, Array) for key, item in dict(value).items()}
+            return {key: typed(item, get_args(kind)[1]) for key, item in dict(value).items()}
         if kind is str or get_origin(kind) is tuple:
             return (get_origin(kind) or kind)(value)
         if kind is float:
@@ -167,15 +180,3 @@ def _name_of(arrays: bytes) -> str:
 def _damaged(source: Path | str, error: Exception) -> InputError:
     cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
     return InputError(f"{source}: is not a whole calibration: {cause}; copy or learn it again")
-
-
-def _replace(path: Path, data: bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

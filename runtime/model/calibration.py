@@ -66,22 +66,44 @@ class StageCost:
         return self.rolling + (2.0 * self.viscous + 3.0 * self.drag * speed) * speed
 
 
-@dataclass(frozen=True, slots=True)
-class TimedValue:
-    """`eco`'s V_f and X_f, for each time that may be left.
+def _nothing() -> Array:
+    return np.zeros(0)
 
-    V_t(d, v, w) is the energy to cover d metres in t seconds, from speed v to speed w. It is the
-    largest, over i and j, of `costs[t, v, i, j] + distance_prices[i] d + speed_prices[j] w`.
-    X_t holds the states with `shortest[t, v] <= d <= longest[t, v]`.
+
+@dataclass(frozen=True, slots=True)
+class Leads:
+    """How the vehicles ahead behave. Without data, a lead is expected to keep its speed.
+
+    `runtime.control.lead_forecast` defines the features and the times.
     """
 
-    times: Array  # s
-    speeds: Array  # m/s, evenly spaced from 0
-    distance_prices: Array  # J/m
-    speed_prices: Array  # J per m/s
-    costs: Array  # J, [time left, speed, distance price, speed price]
-    shortest: Array  # m, [time left, speed]
-    longest: Array  # m, likewise
+    gains: Array = field(default_factory=_nothing)  # m/s of speed to come, [feature, time]
+    spreads: Array = field(default_factory=_nothing)  # m of error in its place, [feature, time]
+    wait: float = 0.0  # s more that one stands, away from any light; 0 if never seen
+    speeds: Array = field(default_factory=_nothing)  # m/s, as logged; -1 ends each lead's
+
+
+@dataclass(frozen=True, slots=True)
+class Junction:
+    """What one signal group was seen to do. `runtime.control.signal_forecast` reads it."""
+
+    # One row a message: its phase; the seconds to its earliest end, from there to its latest, and
+    # since its start (-1 where not known); the seconds by which the phase outlasted that earliest
+    # end; and 1 if its end was seen, or 0 if it may have lasted longer.
+    messages: Array = field(default_factory=_nothing)
+    # One row a phase: which it was, the seconds that it lasted, and 1 if it was seen whole.
+    phases: Array = field(default_factory=_nothing)
+    # One row an approach: the metres from the line to the rear of the queue, and the seconds from
+    # green until that moved. Both are 0 where there was no queue.
+    queues: Array = field(default_factory=_nothing)
+
+    def __post_init__(self) -> None:
+        for name, columns in (("messages", 6), ("phases", 3), ("queues", 2)):
+            object.__setattr__(self, name, getattr(self, name).reshape(-1, columns))
+
+
+def junction_name(intersection: int, group: int) -> str:
+    return f"{intersection}-{group}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,10 +119,11 @@ class Calibration:
     wheel_scale: float  # reported speed over true speed
     paper_value: PaperValue
     stage_cost: StageCost
-    timed_value: TimedValue
     limits: Limits
     sources: tuple[str, ...]  # the drives that it was learned from
     evidence: dict[str, Array] = field(default_factory=dict)  # what `learn` needs to extend it
+    leads: Leads = field(default_factory=Leads)
+    junctions: dict[str, Junction] = field(default_factory=dict)  # by `junction_name`
 
     def __post_init__(self) -> None:
         if self.energy.shape != (3, 3):

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ecodrive.bench.energy.learning_curve import first_drive
 from ecodrive.bench.result import Result, Table, Target
 from hil.campaign import run_all
 from hil.random_scenarios import random_scenario
+from hil.scenario import Scenario
 from hil.tables.car import GnssError, VehicleTruth
 from offline_learning.assembly import Data, assemble
 from offline_learning.car import car_of
 from offline_learning.check import Score, on_plant, score
-from offline_learning.curriculum import LEARNING_SEEDS
+from offline_learning.curriculum import LEARNING_SEEDS, green_light
 from offline_learning.energy.fit import energy_sums, fit
 from offline_learning.pipeline import learn
-from offline_learning.rollouts import Rollout, record
+from offline_learning.rollouts import Rollout, digest_rollout, record
 from offline_learning.terminal.stage_cost import fit_stage_cost
 from runtime.control.registry import LEARNING_CONTROLLERS
 from runtime.io.calibration_files import load_calibration, save_calibration
@@ -63,13 +63,14 @@ def closed_loop(
 
 def _poor_calibration(calibration: Calibration) -> Calibration:
     """One launch says nothing of braking or of low speeds, so the energy models are guesses."""
-    digest, mass = first_drive(), calibration.mass
+    launch = Scenario(15.0, 15.0, lights=(green_light(200.0),))
+    digest, mass = digest_rollout(Rollout(launch, LEARNING_SEEDS, "cruise"), None), calibration.mass
     trip = digest.trip
     assert trip is not None
     steps = np.column_stack([trip.speed, trip.acceleration, trip.driving - mass * trip.mechanical])
     model, stage_cost = fit(energy_sums(trip), mass), fit_stage_cost(steps)
     car = replace(car_of(calibration), model=model, stage_cost=stage_cost)
-    return assemble(car, Data().plus([digest], ["one cruise drive"]))
+    return assemble(car, Data(leads=calibration.leads).plus([digest], ["one cruise drive"]))
 
 
 def _learn_from_logs(start: Calibration, count: int) -> Calibration:

@@ -9,7 +9,7 @@ from ecodrive.bench.energy.tuning import MATCHED
 from ecodrive.bench.result import Cell, Table, Target
 
 RIVALS = ("paper", "hierarchical", "cruise")
-MEAN_EXCESS, HIGH_EXCESS = 3.0, 10.0  # per cent: on average, and at the 95th percentile
+MEAN_EXCESS, WORST_EXCESS = 2.0, 8.0  # per cent
 BOUND_ERROR = 0.1  # per cent by which the optimum's own arithmetic may overstate it
 
 Routes = Mapping[int, Comparison]
@@ -45,7 +45,7 @@ def targets(routes: Routes) -> list[Target]:
     excesses = [route.reference.excess for route in routes.values()]
     return [
         _at_most("eco's mean excess over the optimum", mean(excesses), MEAN_EXCESS),
-        _at_most("eco's excess at the 95th percentile", percentile(excesses, 95), HIGH_EXCESS),
+        _at_most("eco's excess on its worst route", percentile(excesses, 100), WORST_EXCESS),
         *(_uses_less(list(routes.values()), rival) for rival in RIVALS),
         *(_no_later(list(routes.values()), rival) for rival in RIVALS),
         _all_bounded([s for r in routes.values() for s in (r.reference, *r.tuned.values())]),

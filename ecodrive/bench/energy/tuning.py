@@ -1,7 +1,6 @@
 """Drive one route, and tune a controller to arrive when another did, as the paper does."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from hil.drive import Drive
@@ -18,6 +17,7 @@ MATCHED = 1.0  # s between two arrivals that count as the same
 _AIM = 0.3  # s within which the tuning of a deadline stops
 _SET_SPEED_TRIALS = 4
 _DEADLINE_TRIALS = 2
+_RESPONSE = 0.3  # per cent of travel time for each per cent of pace
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,14 +60,18 @@ def by_set_speed(track: Track, untuned: Drive, goal: Drive) -> Drive:
     return min(near, key=lambda drive: (not is_lawful(drive), drive.summary["energy_kj"]))
 
 
-def by_terminal_time(track: Track, untuned: Drive, goal: Drive) -> Drive:
-    """Move the time at which the route plan passes the last light."""
+def by_time_price(track: Track, untuned: Drive, goal: Drive) -> Drive:
+    """Move the price of time, by the steady speed that it makes the best."""
     planner = Hierarchical(track.calibration.stage_cost, track.calibration.actuator)
-
-    def drive(sooner: float) -> Drive:
-        return track.drive(replace(planner, sooner=sooner))
-
-    return _by_time(drive, _lateness(untuned, goal), untuned, goal)
+    paces, trials = [min(track.scenario.flow_speed, track.scenario.speed_limit)], [untuned]
+    while len(trials) <= _DEADLINE_TRIALS and abs(late := _lateness(trials[-1], goal)) > _AIM:
+        # Lights fix much of a drive, so its time answers weakly to the pace.
+        slope = -_RESPONSE * goal.summary["travel_time_s"] / paces[-1]
+        if len(trials) > 1:
+            slope = min((late - _lateness(trials[-2], goal)) / (paces[-1] - paces[-2]), 0.2 * slope)
+        paces.append(min(max(paces[-1] - late / slope, 0.6 * paces[-1]), 1.4 * paces[-1]))
+        trials.append(track.drive(replace(planner, pace=paces[-1])))
+    return _closest(trials, goal)
 
 
 def by_deadline(track: Track, untuned: Drive, goal: Drive) -> Drive:
@@ -80,14 +84,7 @@ def by_deadline(track: Track, untuned: Drive, goal: Drive) -> Drive:
         scenario = replace(track.scenario, lights=(*others, replace(last, cross_by=deadline)))
         return replace(track, scenario=scenario).drive(planner)
 
-    return _by_time(drive, 0.0, untuned, goal)
-
-
-TUNERS = {"cruise": by_set_speed, "hierarchical": by_terminal_time, "paper": by_deadline}
-
-
-def _by_time(drive: Callable[[float], Drive], sooner: float, untuned: Drive, goal: Drive) -> Drive:
-    trials = [untuned]
+    sooner, trials = 0.0, [untuned]
     while len(trials) <= _DEADLINE_TRIALS and abs(_lateness(trials[-1], goal)) > _AIM:
         trials.append(drive(sooner))
         late = _lateness(trials[-1], goal)
@@ -95,6 +92,9 @@ def _by_time(drive: Callable[[float], Drive], sooner: float, untuned: Drive, goa
             break  # It takes another green, which no small change of time will mend.
         sooner += late
     return _closest(trials, goal)
+
+
+TUNERS = {"cruise": by_set_speed, "hierarchical": by_time_price, "paper": by_deadline}
 
 
 def _steady_speed(goal: Drive) -> float:

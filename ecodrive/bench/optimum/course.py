@@ -1,5 +1,6 @@
 """All that hindsight knows of one drive. The car starts at position 0 at time 0."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -60,3 +61,6 @@ class Course:
     envelope: Envelope = field(default_factory=Envelope().for_planning)
     # Wherever this drive bent a rule, the optimum may bend it as far, and so remains its bound.
     driven: Path | None = None
+    height_at: Callable[[float], float] | None = None  # m, by position; None on a level road
+    # J that a metre is worth. With it, the car may be anywhere at `arrival`, short of `finish`.
+    distance_price: float | None = None

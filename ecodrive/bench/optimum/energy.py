@@ -34,16 +34,22 @@ class Expansion:
 
 
 class Energy:
-    """Battery energy less the gain in kinetic energy."""
+    """Battery energy less the gain in kinetic and potential energy, and less the distance's worth.
 
-    def __init__(self, model: EnergyModel, grid: Grid) -> None:
-        self._model = model
+    A grade asks the same force as an acceleration does. `lifts` holds that of each step, in m/s².
+    """
+
+    def __init__(
+        self, model: EnergyModel, grid: Grid, lifts: Array, distance_price: float = 0.0
+    ) -> None:
+        self._model, self._lifts, self._distance_price = model, lifts, distance_price
         self._grid = grid
         self._basis: Basis = grid.basis(grid.middles)
 
     def exact(self, control: Array) -> float:
         fine = Grid(self._grid.steps * SUBSTEPS, self._grid.step / SUBSTEPS)
         speed, acceleration = _motion(self._grid.basis(fine.middles), control)
+        acceleration = acceleration + np.repeat(self._lifts, SUBSTEPS)
         return fine.step * float(self._net_power(np.maximum(speed, 0.0), acceleration).sum())
 
     def blurred(self, control: Array, blur: Blur) -> float:
@@ -77,7 +83,7 @@ class Energy:
         """The 3 × 3 samples of energy around each step, and their weights along either axis."""
         speed, acceleration = _motion(self._basis, control)
         speeds, by_speed = _neighbours(speed, blur.speed)
-        accelerations, by_acceleration = _neighbours(acceleration, blur.acceleration)
+        accelerations, by_acceleration = _neighbours(acceleration + self._lifts, blur.acceleration)
         speeds, accelerations = np.repeat(speeds, 3), np.tile(accelerations, 3).ravel()
         power = self._net_power(np.abs(speeds), accelerations)
         # Mirrored through the value at rest, the model keeps its slope at zero speed.
@@ -89,7 +95,8 @@ class Energy:
 
     def _net_power(self, speed: Array, acceleration: Array) -> Array:
         momentum = 2.0 * self._model.kinetic_energy(np.ones(1)) * speed
-        return self._model.battery_power(speed, acceleration) - momentum * acceleration
+        gained = momentum * acceleration + self._distance_price * speed
+        return self._model.battery_power(speed, acceleration) - gained
 
 
 def _motion(basis: Basis, control: Array) -> tuple[Array, Array]:

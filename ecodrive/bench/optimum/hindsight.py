@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -9,19 +10,49 @@ import numpy as np
 from ecodrive.bench.optimum.course import Closure, Course, EnergyModel, Path
 from ecodrive.bench.optimum.search import Optimum, find_optimum
 from hil.drive import Drive
-from hil.scenario import Scenario
+from hil.scenario import Scenario, terrain_of
 from hil.world.interface import Signal, World
 from hil.world.plant import PlantWorld
+from runtime.control.objective import Prices
 from runtime.model.road import StopLine
 from runtime.model.samples import CYCLE, Phase
 
+_FINE = 0.1  # s
+
 
 def optimum_for(
-    scenario: Scenario, drive: Drive, model: EnergyModel | None = None
+    scenario: Scenario, drive: Drive, model: EnergyModel | None = None, seed: int = 0
 ) -> Optimum | None:
     """On the plant's own energy model, unless another is given."""
-    course = course_of(PlantWorld(scenario), drive)
+    course = course_of(PlantWorld(scenario, seed=seed), drive)
+    if (terrain := terrain_of(scenario)).heights:
+        course = replace(course, height_at=terrain.height_at)
     return find_optimum(course, model or scenario.vehicle.powertrain)
+
+
+def least_cost(scenario: Scenario, prices: Prices, finish: float, within: float) -> float | None:
+    """Joules of energy and time that hindsight needs to reach `finish`, on a road without traffic.
+
+    The car goes on for `within` seconds in all, so that it gains nothing by coasting to the line.
+    """
+    world, model = PlantWorld(scenario), scenario.vehicle.powertrain
+    lights = zip(world.road.stop_lines, world.signals, strict=True)
+    course = Course(
+        finish=2.0 * scenario.speed_limit * within,
+        arrival=within,
+        speed_limit=scenario.speed_limit,
+        initial_speed=scenario.initial_speed,
+        closures=tuple(closure for light in lights for closure in _closures(*light, within)),
+        distance_price=prices.distance,
+    )
+    optimum = find_optimum(course, model)
+    if optimum is None or math.isinf(arrival := optimum.path.time_past(finish)):
+        return None
+    times = np.linspace(0.0, arrival, round(arrival / _FINE))
+    speeds = optimum.path.at(times)[1]
+    power = model.battery_power(0.5 * (speeds[1:] + speeds[:-1]), np.diff(speeds) / np.diff(times))
+    gained = np.diff(model.kinetic_energy(speeds[[0, -1]]))[0]
+    return float(power @ np.diff(times) - gained + prices.time * arrival)
 
 
 def course_of(world: World, drive: Drive) -> Course:

@@ -67,7 +67,8 @@ def standing_rules(course: Course, grid: Grid) -> Rules:
     parts = [_rule(grid, form, times, bound, course.driven) for form, times, bound in bendable]
     parts.append(_rule(grid, Form(speed=-SPEED_WEIGHT), knots, 0.0))
     parts.append(_rule(grid, Form(position=1.0), end, course.finish))
-    parts.append(_rule(grid, Form(position=-1.0), end, -course.finish))
+    if course.distance_price is None:
+        parts.append(_rule(grid, Form(position=-1.0), end, -course.finish))
     if course.lead is not None:
         parts.extend(_behind(course.lead, course, grid))
     return Rules.joined(parts)

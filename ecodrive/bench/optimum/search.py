@@ -17,9 +17,12 @@ from ecodrive.bench.optimum.energy import Energy
 from ecodrive.bench.optimum.rules import Rules, standing_rules, ways_past
 from ecodrive.bench.optimum.spline import Grid, dot
 from runtime.arrays import Array
+from runtime.model.samples import GRAVITY
 
 LONGEST_STEP = 0.5  # s
 TOLERANCE = 0.05  # m by which a rule may be broken
+_PASSES = 2  # on a hilly road
+_NEARBY = 2.0  # m either side, over which a grade is taken
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,9 +32,36 @@ class Optimum:
 
 
 def find_optimum(course: Course, model: EnergyModel, step: float = LONGEST_STEP) -> Optimum | None:
-    """The best drive over `course`, or None if no drive within the rules arrives on time."""
+    """The best drive over `course`, or None if no drive within the rules arrives on time.
+
+    On a hilly road, each pass meets the grades at the times when the pass before did. The result
+    is then a lawful drive with its true energy, and close to the best.
+    """
     grid = Grid.over(course.arrival, step)
-    energy = Energy(model, grid)
+    steady = _path(grid, grid.steady(course.initial_speed, course.finish))
+    positions = (course.driven or steady).at(grid.middles)[0]
+    for _ in range(_PASSES if course.height_at else 1):
+        energy = Energy(model, grid, _lifts(course, positions), course.distance_price or 0.0)
+        if (found := _search(course, grid, energy)) is None:
+            return None
+        best, path = found, _path(grid, found)
+        positions = path.at(grid.middles)[0]
+    joules = Energy(model, grid, _lifts(course, positions)).exact(best)
+    if course.height_at:
+        rise = course.height_at(float(path.positions[-1])) - course.height_at(0.0)
+        joules += 2.0 * float(model.kinetic_energy(np.ones(1))[0]) * GRAVITY * rise
+    return Optimum(joules, path)
+
+
+def _lifts(course: Course, positions: Array) -> Array:
+    if (height_at := course.height_at) is None:
+        return np.zeros(len(positions))
+    rises = [height_at(at + _NEARBY) - height_at(at - _NEARBY) for at in positions.tolist()]
+    return GRAVITY * np.array(rises) / (2.0 * _NEARBY)
+
+
+def _search(course: Course, grid: Grid, energy: Energy) -> Array | None:
+    """The control points of the best drive."""
     start = grid.steady(course.initial_speed, course.finish)
     closures = sorted(course.closures, key=lambda closure: closure.position)
     choices = [
@@ -52,7 +82,7 @@ def find_optimum(course: Course, model: EnergyModel, step: float = LONGEST_STEP)
         _, _, rules, control = heapq.heappop(queue)
         unmet = [ways for ways in choices if not any(_holds(way, control) for way in ways)]
         if not unmet:
-            return Optimum(energy.exact(control), _path(grid, control))
+            return control
         branches = [Rules.joined([rules, way]) for way in unmet[0]]
 
 

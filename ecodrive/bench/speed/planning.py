@@ -12,7 +12,6 @@ from hil.random_scenarios import random_scenario
 from hil.sim import simulate
 from offline_learning.terminal.paper_value import approaches_of, learn_paper_value
 from offline_learning.terminal.stage_cost import fit_stage_cost
-from offline_learning.terminal.timed_value import learn_timed_value
 from runtime.control import green_wave, stop_constraints
 from runtime.control.lead_prediction import keeps_speed
 from runtime.control.paper.planner import PaperPlanner
@@ -141,7 +140,6 @@ def _with_more_data(calibration: Calibration) -> Calibration:
         calibration,
         steps=steps,
         stage_cost=cost,
-        timed_value=learn_timed_value(steps, cost, limits),
         paper_value=learn_paper_value(
             approaches, calibration.energy, calibration.step_noise, limits.speed
         ),

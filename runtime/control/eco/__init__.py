@@ -1,1 +1,1 @@
-"""The default controller: a short-horizon MPC whose V_f and X_f know the time that is left."""
+"""The default controller: a short-horizon MPC whose V_f is a learned, expected cost to go."""

@@ -1,142 +1,98 @@
-"""One step of `eco`: choose the greens, plan a reference trajectory, then solve the MPC."""
+"""One step of `eco`: forecast the lights and the lead, choose the greens, and solve the MPC."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from runtime.control import constraints, green_wave, stop_constraints
-from runtime.control.eco.energy import add_energy
-from runtime.control.eco.planning_constraints import (
-    PlanningConstraints,
-    add_checkpoints,
-    constraints_for,
-    thrifty_speed,
-)
-from runtime.control.eco.reference import ReferenceTrajectory, plan_reference
-from runtime.control.eco.terminal import TerminalTarget, add_terminal
-from runtime.control.green_wave import Missed
-from runtime.control.horizon import Horizon, Start, delayed_start, roll_out
-from runtime.control.lead_prediction import LeadPath, Predictor, obeys_lights
-from runtime.control.program import Program
+from runtime.control import green_wave, lead_forecast, signal_forecast
+from runtime.control.eco import mpc
+from runtime.control.eco.mpc import Trajectory
+from runtime.control.eco.road_ahead import road_ahead
+from runtime.control.green_choice import Passage, choose_greens
+from runtime.control.horizon import Start, delayed_start, roll_out
+from runtime.control.lead_forecast import LeadHistory, LearnedPredictor
+from runtime.control.lead_prediction import Predictor
+from runtime.control.objective import prices_of
+from runtime.control.signal_forecast import Habits, Watch
 from runtime.control.solvers import DEFAULT_SOLVER
 from runtime.model.calibration import Calibration
 from runtime.model.plan import STEP, Crossing, Plan, Situation
 
-_MISS = 1.0  # m short of a line at its deadline, past which the deadline is relaxed
-_MISS_HOLDS = 5.0  # s, after which the sooner crossing is tried again
+_FAR = 1000.0  # s for which a guess goes on at its last speed
 
 
 @dataclass(frozen=True, slots=True)
 class _Memory:
-    lead_cruise: float  # m/s that the lead seems to want
-    missed: Missed | None = None
-    missed_until: float = 0.0  # s, monotonic
+    trajectory: Trajectory | None = None  # of the last plan
+    lead: LeadHistory | None = None
+    watches: dict[str, Watch] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, slots=True)
 class EcoPlanner:
-    calibration: Calibration
-    solver: str = DEFAULT_SOLVER
-    predictor: Predictor = obeys_lights
+    def __init__(
+        self,
+        calibration: Calibration,
+        solver: str = DEFAULT_SOLVER,
+        predictor: Predictor | None = None,
+    ) -> None:
+        """`predictor` replaces the calibration's learned forecast of the lead."""
+        self._cost, self._actuator = calibration.stage_cost, calibration.actuator
+        self._solver = solver
+        self._predictor = predictor or LearnedPredictor(calibration.leads)
+        self._habits = {name: Habits(each) for name, each in calibration.junctions.items()}
 
     def plan(self, situation: Situation) -> Plan:
-        memory = situation.recall(_Memory) or _Memory(situation.flow_speed)
-        until = memory.missed_until
-        missed = memory.missed if situation.time < until else None
-        lead = stop_constraints.predict_lead(situation, self.predictor, memory.lead_cruise)
-        start = delayed_start(situation, self.calibration.actuator)
+        memory, steps = situation.recall(_Memory) or _Memory(), situation.tuning.horizon
+        forecasts, watches = signal_forecast.forecast(situation, self._habits, memory.watches)
+        lights = tuple(forecast.light for forecast in forecasts)
+        queues = tuple(forecast.queue for forecast in forecasts)
+        lead, seen = lead_forecast.predict(situation, self._predictor, memory.lead, lights, queues)
+        prices = prices_of(situation, self._cost)
+        passages = choose_greens(situation, forecasts, lead, self._cost, prices)
+        road = road_ahead(situation, passages, lead, prices.pace)
 
-        crossings, rules, reference = self._schedule(situation, start, lead, missed)
-        if late := _first_miss(situation, crossings, rules, reference):
-            missed, until = late, situation.time + _MISS_HOLDS
-            crossings, rules, reference = self._schedule(situation, start, lead, missed)
-        if rules.hold:
-            plan = roll_out(situation, Start(0.0, 0.0, 0.0), [0.0] * situation.tuning.horizon)
+        if road.hold:
+            start, best, used_fallback = Start(0.0, 0.0, 0.0), None, False
+            accelerations = [0.0] * steps
         else:
-            plan = self._solve(situation, start, rules, reference)
-
+            start = delayed_start(situation, self._actuator)
+            guess = _guess(situation, memory.trajectory, prices.pace)
+            best, used_fallback = mpc.solve(
+                situation, start, road, self._cost, prices, guess, self._solver
+            )
+            accelerations = (np.diff(best.speeds[: steps + 1]) / STEP).tolist()
+        crossings = tuple(passage.crossing for passage in passages)
         return replace(
-            plan,
-            crossings=_as_referenced(situation, crossings, reference),
+            roll_out(situation, start, accelerations),
+            crossings=tuple(_as_planned(situation, passage, best) for passage in passages),
             relaxations=green_wave.relaxations(situation, crossings, lead),
-            used_fallback=plan.used_fallback or reference.used_fallback,
-            memory=_Memory(lead.cruise_speed if lead else situation.flow_speed, missed, until),
-        )
-
-    def _schedule(
-        self, situation: Situation, start: Start, lead: LeadPath | None, missed: Missed | None
-    ) -> tuple[tuple[Crossing, ...], PlanningConstraints, ReferenceTrajectory]:
-        cost = self.calibration.stage_cost
-        slowest = thrifty_speed(cost, situation.flow_speed)
-        found = green_wave.search(situation, lead, missed, slowest)
-        crossings = green_wave.free_within_greens(situation, found)
-        rules = constraints_for(situation, crossings, lead, cost)
-        return crossings, rules, plan_reference(situation, start, rules, cost, self.solver)
-
-    def _solve(
-        self,
-        situation: Situation,
-        start: Start,
-        rules: PlanningConstraints,
-        reference: ReferenceTrajectory,
-    ) -> Plan:
-        table, steps = self.calibration.timed_value, situation.tuning.horizon
-        end = start.time + steps * STEP
-        checkpoints = [point for point in rules.checkpoints if start.time < point.time <= end]
-        program = Program(3 * steps + len(checkpoints) + 2)
-        horizon = Horizon(program, start, np.full(steps, STEP), situation.tuning)
-
-        # V_f knows no rule of the road, so its target lies no further than the first that binds.
-        left = reference.active_times[reference.active_times > end].min() - end
-        index = max(int(np.searchsorted(table.times, left, side="right")) - 1, 0)
-        travel, speeds = reference.at(np.append(horizon.times, end + table.times[index]))
-        target = TerminalTarget(index, float(travel[-1]), float(speeds[-1]))
-
-        constraints.limit_speed(horizon, constraints.speed_caps(situation, travel[:-1]))
-        room = constraints.keep_able_to_stop(horizon, situation, rules.stops, rules.lead)
-        constraints.allow_for_speeding_up(horizon, situation.envelope, *room)
-        if checkpoints:
-            add_checkpoints(horizon, checkpoints)
-        add_energy(horizon, self.calibration.stage_cost, speeds[:-1])
-        add_terminal(horizon, table, target, float(travel[-2]), float(speeds[-2]))
-        changes = horizon.accelerations.copy()
-        changes[1:] -= horizon.accelerations[:-1]
-        if situation.speed > 0.5 and situation.recent_requests:
-            changes[0, -1] -= situation.recent_requests[-1]
-        program.add_squares(changes[situation.speed <= 0.5 :], situation.tuning.smoothness_price)
-
-        solution = program.solve(self.solver)
-        accelerations = solution.value(horizon.accelerations).tolist()
-        return replace(
-            roll_out(situation, start, accelerations), used_fallback=solution.used_fallback
+            used_fallback=used_fallback,
+            memory=_Memory(best, seen, watches),
         )
 
 
-def _first_miss(
-    situation: Situation,
-    crossings: tuple[Crossing, ...],
-    rules: PlanningConstraints,
-    reference: ReferenceTrajectory,
-) -> Missed | None:
-    """The paper's remedy when the slack is used: more time."""
-    for index in range(rules.lights):
-        point, shortfall = rules.checkpoints[index], float(reference.shortfalls[index])
-        if shortfall > _MISS and reference.times[0] < point.time < reference.times[-1]:
-            speed = max(float(np.interp(point.time, reference.times, reference.speeds)), 2.0)
-            earliest = situation.time + point.time + shortfall / speed + 0.5
-            return Missed(crossings[index].position, earliest)
-    return None
+def _guess(situation: Situation, last: Trajectory | None, pace: float) -> Trajectory:
+    """The last plan as seen from now; or else a change to the pace at 1 m/s²."""
+    if last is None or situation.previous is None:
+        change = abs(pace - situation.speed)
+        times, speeds = np.array([0.0, change]), np.array([situation.speed, pace])
+        travel = times * speeds.mean()
+    else:
+        times, speeds = last.times - (situation.time - situation.previous.time), last.speeds
+        travel = last.travel - np.interp(0.0, times, last.travel)
+    return Trajectory(
+        np.append(times, times[-1] + _FAR),
+        np.append(travel, travel[-1] + _FAR * speeds[-1]),
+        np.append(speeds, speeds[-1]),
+    )
 
 
-def _as_referenced(
-    situation: Situation, crossings: tuple[Crossing, ...], reference: ReferenceTrajectory
-) -> tuple[Crossing, ...]:
-    """The search's crossings, at the times when the reference reaches them."""
-    timed = []
-    for light, crossing in zip(situation.lights, crossings, strict=False):
-        travel = crossing.position - situation.position.estimate
-        time = situation.time + float(np.interp(travel, reference.travel, reference.times))
-        green = green_wave.green_at(light, crossing.time)
-        reached = travel < reference.travel[-1] and green.start < time < green.end
-        timed.append(replace(crossing, time=time) if reached else crossing)
-    return tuple(timed)
+def _as_planned(situation: Situation, passage: Passage, best: Trajectory | None) -> Crossing:
+    """The chosen crossing, at the time when the trajectory reaches it."""
+    crossing, green = passage.crossing, passage.light.greens[0]
+    travel = crossing.position - situation.position.estimate
+    if best is None or travel >= best.travel[-1]:
+        return crossing
+    time = situation.time + float(np.interp(travel, best.travel, best.times))
+    inside = green.start < time < green.end
+    return Crossing(crossing.position, time, crossing.deadline) if inside else crossing

@@ -1,20 +1,28 @@
-"""The two layers joined. Only the lower one, a tracking MPC, keeps its distance from the lead."""
+"""The two layers joined. Only the lower one, a tracking MPC, keeps its distance from the lead.
 
+It has the objective, the choice of greens and the delay compensation of `eco`, and learns nothing.
+"""
+
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from runtime.arrays import Array
-from runtime.control import constraints, green_wave, stop_constraints
+from runtime.control import constraints, green_wave, lead_forecast, signal_forecast
+from runtime.control.arrival import following_time
 from runtime.control.constraints import StopConstraint
+from runtime.control.green_choice import CLEARING, Passage, choose_greens, stops_of
 from runtime.control.hierarchical.lattice import STAGE
 from runtime.control.hierarchical.route_plan import RUN_OUT, Deadline, RouteProblem
 from runtime.control.horizon import Horizon, Start, delayed_start, roll_out
+from runtime.control.lead_forecast import LeadHistory
 from runtime.control.lead_prediction import LeadPath, obeys_lights
+from runtime.control.objective import Prices, prices, prices_of
 from runtime.control.program import Program
 from runtime.control.solvers import DEFAULT_SOLVER
 from runtime.model.calibration import StageCost
-from runtime.model.plan import STEP, Crossing, Plan, Situation
+from runtime.model.plan import STEP, Plan, Situation
 from runtime.model.setup import Actuator
 
 HORIZON = 8  # steps
@@ -25,7 +33,8 @@ SMOOTHNESS = 1.0  # for each (m/s²)² from one step to the next
 EARLY = 0.5  # s before a deadline, for the error of tracking
 ADRIFT = 6.0  # m from the reference, at which the route is planned again
 SHORTEST_LIFE = 4.0  # s for which a reference is kept, however far adrift
-MOVED = 1.0  # s by which a deadline must move for the route to be planned again
+MOVED = 1.0  # s by which a green must move for the route to be planned again
+_FAR = 1000.0  # s; a green that lasts longer is endless
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,8 +62,9 @@ class Reference:
 
 @dataclass(frozen=True, slots=True)
 class _Memory:
-    lead_cruise: float  # m/s that the lead seems to want
+    lead: LeadHistory | None
     reference: Reference
+    windows: dict[float, Array]  # by stop line: when the reference could first and last pass it
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,52 +72,76 @@ class Hierarchical:
     cost: StageCost
     actuator: Actuator
     solver: str = DEFAULT_SOLVER
-    sooner: float = 0.0  # s before its deadline at which to pass the last light; may be negative
+    pace: float | None = None  # m/s; prices time so that this is the best steady speed
 
     def plan(self, situation: Situation) -> Plan:
-        memory = situation.recall(_Memory)
-        lead_cruise = memory.lead_cruise if memory else situation.flow_speed
-        lead = stop_constraints.predict_lead(situation, obeys_lights, lead_cruise)
+        memory, cost = situation.recall(_Memory), self.cost
+        forecasts, _ = signal_forecast.forecast(situation, {}, {})
+        lights = tuple(forecast.light for forecast in forecasts)
+        lead, seen = lead_forecast.predict(
+            situation, obeys_lights, memory.lead if memory else None, lights
+        )
         start = delayed_start(situation, self.actuator)
-        crossings = green_wave.free_within_greens(situation, green_wave.search(situation, lead))
-        stops = stop_constraints.for_lights(situation, crossings, situation.position.upper)
+        priced = prices_of(situation, cost) if self.pace is None else prices(cost, self.pace)
+        passages = choose_greens(situation, forecasts, lead, cost, priced)
+        stops = stops_of(situation, passages)
 
-        reference = memory.reference if memory else None
-        if reference is None or _outdated(reference, situation, crossings):
-            reference = self._plan_route(situation, start, crossings, stops)
+        windows = {each.light.position: _window(situation, each, lead) for each in passages}
+        if memory is None or _outdated(memory, situation, windows):
+            reference = self._plan_route(situation, start, priced, passages, stops, windows)
+        else:
+            reference, windows = memory.reference, memory.windows
+        crossings = tuple(passage.crossing for passage in passages)
         return replace(
             _track(reference, situation, start, stops, lead, self.solver),
             crossings=crossings,
             relaxations=green_wave.relaxations(situation, crossings, lead),
-            memory=_Memory(lead.cruise_speed if lead else situation.flow_speed, reference),
+            memory=_Memory(seen, reference, windows),
         )
 
     def _plan_route(
         self,
         situation: Situation,
         start: Start,
-        crossings: tuple[Crossing, ...],
+        priced: Prices,
+        passages: list[Passage],
         stops: list[StopConstraint],
+        windows: dict[float, Array],
     ) -> Reference:
         now, position = situation.time, situation.position
-        due = [crossing.deadline for crossing in crossings]
-        if crossings:
-            green = green_wave.green_at(situation.lights[len(due) - 1], crossings[-1].time)
-            due[-1] = min(due[-1] - self.sooner, max(due[-1], green.end - green_wave.LAST_ENTRY))
         deadlines = [
-            Deadline(time - EARLY - now, crossing.position - position.lower)
-            for time, crossing in zip(due, crossings, strict=True)
+            Deadline(
+                each.due - EARLY, each.light.position - position.lower, each.crossing.time - now
+            )
+            for each in passages
         ]
-        speeds = RouteProblem(situation, start, self.cost, stops, deadlines).solve()
+        # The route is planned as if free, but no line is passed before the lead has left room.
+        behind = [
+            StopConstraint(line - position.upper, first - now - CLEARING)
+            for line, (first, _) in windows.items()
+            if situation.lead is not None and first - now > CLEARING
+        ]
+        speeds = RouteProblem(
+            situation, start, self.cost, priced, stops + behind, deadlines
+        ).solve()
         return Reference(now + start.time, position.estimate + start.travel, speeds)
 
 
-def _outdated(reference: Reference, situation: Situation, crossings: tuple[Crossing, ...]) -> bool:
-    now = situation.time
-    before = situation.previous.crossings if situation.previous else ()
-    deadlines = {crossing.position: crossing.deadline for crossing in before}
-    if any(abs(each.deadline - deadlines.get(each.position, np.inf)) > MOVED for each in crossings):
-        return True
+def _window(situation: Situation, passage: Passage, lead: LeadPath | None) -> Array:
+    now, light = situation.time, passage.light
+    first = max(
+        light.greens[0].start + CLEARING, now + following_time(situation, light.position, lead)
+    )
+    return np.array([first, now + min(passage.due, _FAR)])
+
+
+def _outdated(memory: _Memory, situation: Situation, windows: dict[float, Array]) -> bool:
+    now, reference = situation.time, memory.reference
+    for line, window in windows.items():
+        old = memory.windows.get(line, np.full(2, -math.inf))
+        bounds = now + CLEARING, now + 0.5 * _FAR
+        if np.abs(np.clip(window, *bounds) - np.clip(old, *bounds)).max() > MOVED:
+            return True
     adrift = abs(reference.at(np.array([now]))[0][0] - situation.position.estimate) > ADRIFT
     return (adrift and now > reference.time + SHORTEST_LIFE) or now > reference.end - RUN_OUT / 2
 

@@ -1,4 +1,4 @@
-"""The upper layer: the least-energy speeds for the whole route, as if the road were free.
+"""The upper layer: the speeds of least energy and time for the whole route, as if it were free.
 
 Every rule has a price rather than a wall, so there is a plan even when a deadline is out of reach.
 """
@@ -13,10 +13,12 @@ from runtime.arrays import Array
 from runtime.control.constraints import StopConstraint, speed_caps
 from runtime.control.hierarchical.lattice import CELL, LEVEL, STAGE, Stage, best_levels
 from runtime.control.horizon import Start
+from runtime.control.objective import Prices
 from runtime.model.calibration import StageCost
 from runtime.model.plan import Situation
+from runtime.model.samples import GRAVITY
 
-RUN_OUT = 30.0  # s planned past the last deadline, towards the flow speed
+RUN_OUT = 30.0  # s planned past the last light
 _SLOWEST = 0.9  # m/s; the car cannot hold a crawl below this, so the plan waits instead
 _LATE_PRICE = 4e3  # J for each metre short of a line at its deadline
 _BREACH_PRICE = 3e4  # J for each metre past a stop, or m/s over a limit
@@ -28,6 +30,7 @@ _NEAREST = 0.5 * STAGE  # s; the stage this near to a rule's instant is carried 
 class Deadline:
     time: float  # s from the situation
     travel: float  # m
+    expected: float  # s at which the line will be passed
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +38,7 @@ class RouteProblem:
     situation: Situation
     start: Start
     cost: StageCost
+    prices: Prices
     stops: Sequence[StopConstraint]
     deadlines: Sequence[Deadline]  # in the order of the lights
 
@@ -42,26 +46,30 @@ class RouteProblem:
         """The speed at the start and after each stage."""
         top = max(self.start.speed, *(limit.speed for limit in self.situation.limits))
         speeds = LEVEL * np.arange(math.floor(top / LEVEL) + 1.0)
-        due = self.deadlines[-1].time if self.deadlines else 0.0
-        times = np.arange(self.start.time + STAGE, max(due, 0.0) + RUN_OUT + STAGE, STAGE)
-        timed = self._moves(speeds[:, None], speeds, flowing=False)
-        flowing = self._moves(speeds[:, None], speeds, flowing=True)
-        moves = [timed if time < due else flowing for time in times[:-1]]
+        schedule = np.array(
+            [(0.0, 0.0), *((each.expected, each.travel) for each in self.deadlines)]
+        )
+        schedule = np.vstack([schedule, schedule[-1] + (RUN_OUT, RUN_OUT * self.prices.pace)])
+        times = np.arange(self.start.time + STAGE, schedule[-1, 0] + STAGE, STAGE)
+        # The lattice's moves cost the same everywhere, so each stage takes the grade on schedule.
+        middles = np.interp(np.append(times[0] - STAGE, times[:-1]) + _NEAREST, *schedule.T)
+        first, *grades = self.situation.grade_at(middles).round(3).tolist()
+        by_grade = {grade: self._moves(speeds[:, None], speeds, grade) for grade in set(grades)}
+        moves = [by_grade[grade] for grade in grades]
 
-        costs = self._moves(np.array(self.start.speed), speeds, flowing=due <= 0.0)
+        costs = self._moves(np.array(self.start.speed), speeds, first)
         stages = [self._judged(Stage(0, costs[:, None]), times[0], speeds[:, None])]
         for time, move in zip(times[1:], moves, strict=True):
             stage = stages[-1].advanced(move, self.situation.tuning.max_acceleration)
             stages.append(self._judged(stage, time, speeds[:, None]))
         return np.append(self.start.speed, speeds[best_levels(stages, moves)])
 
-    def _moves(self, first: Array, second: Array, *, flowing: bool) -> Array:
-        """The joules of a stage from one speed to another."""
+    def _moves(self, first: Array, second: Array, grade: float) -> Array:
+        """The joules of a stage from one speed to another, less what its metres are worth."""
         speed, acceleration = 0.5 * (first + second), (second - first) / STAGE
-        power = self.cost.power(speed, acceleration)
-        if flowing:
-            # Distance is now worth what makes the flow speed the cheapest.
-            power -= self.cost.cruising_slope(np.array(self.situation.flow_speed)) * speed
+        power = (
+            self.cost.power(speed, acceleration + GRAVITY * grade) - self.prices.distance * speed
+        )
         crawling = (second > 0.0) & (second < min(_SLOWEST, self.situation.flow_speed))
         barred = crawling | (np.abs(acceleration) > self.situation.tuning.max_acceleration)
         return np.where(barred, np.inf, power * STAGE).astype(np.float32)

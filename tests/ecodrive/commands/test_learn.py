@@ -20,9 +20,11 @@ def one_process(monkeypatch):
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):
     """A short drive through one light, by a car with a slow actuator."""
-    light = LightSettings(80.0, green=60.0, yellow=3.0, red=10.0)
+    light = LightSettings(80.0, green=60.0, yellow=3.0, red=20.0, offset=-18.0)
     scenario = Scenario(15.0, 8.0, lights=(light,), vehicle=VehicleTruth(lag=0.6))
-    return record(Rollout(scenario, 1, "eco"), load_calibration(), tmp_path_factory.mktemp("logs"))
+    return record(
+        Rollout(scenario, 1, "cruise"), load_calibration(), tmp_path_factory.mktemp("logs")
+    )
 
 
 def test_learns_from_the_usable_logs_and_reports_the_others(ecodrive, log, tmp_path):

@@ -13,13 +13,14 @@ from runtime.io.calibration_files import (
     save_calibration,
     to_bytes,
 )
+from runtime.model.calibration import Junction
 
 
 @pytest.fixture(scope="module")
 def small():
     shipped = load_calibration()
-    table = replace(shipped.timed_value, costs=shipped.timed_value.costs[:1, :2])
-    return replace(shipped, timed_value=table, evidence={"sums": np.arange(40.0) / 3.0})
+    junctions = {"7-2": Junction(np.arange(60.0), queues=np.array([12.5, 3.0]))}
+    return replace(shipped, junctions=junctions, evidence={"sums": np.arange(40.0) / 3.0})
 
 
 def edit(folder, **changes):

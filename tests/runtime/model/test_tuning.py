@@ -16,8 +16,14 @@ from runtime.io.log.drive_log import DriveLog
 from runtime.io.log.log_header import code_version
 from runtime.model.tuning import Tuning
 
+
+def range_of(hint):
+    first, second = typing.get_args(hint)
+    return range_of(first) if second is type(None) else second
+
+
 RANGES = {
-    name: typing.get_args(hint)[1]
+    name: range_of(hint)
     for name, hint in typing.get_type_hints(Tuning, include_extras=True).items()
 }
 
@@ -38,7 +44,7 @@ def test_each_value_has_a_unit_a_range_that_holds_its_default_and_a_row_in_the_m
     manual = (Path(__file__).parents[3] / "docs" / "tuning.md").read_text(encoding="utf-8")
     for name, default in dataclasses.asdict(Tuning()).items():
         assert RANGES[name].unit
-        assert RANGES[name].low <= default <= RANGES[name].high
+        assert default is None or RANGES[name].low <= default <= RANGES[name].high
         assert f"| `{name}` |" in manual
 
 

@@ -1,0 +1,1 @@
+"""What learning saves on recordings that it has not seen."""

@@ -1,0 +1,217 @@
+"""When to pass each light, for the least expected energy and time.
+
+Dynamic programming over crossing times. A block costs its energy and time at an even speed, and
+the change to that speed from the block before. A crossing costs the mean, over the light's
+futures, of stopping and waiting in those in which it is not green then. Times count from now.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from runtime.arrays import Array
+from runtime.control.arrival import cruising_time, driving_time, following_time
+from runtime.control.constraints import StopConstraint
+from runtime.control.green_wave import LAST_ENTRY, TOLERANCE
+from runtime.control.lead_prediction import LeadPath, Queue
+from runtime.control.objective import Prices
+from runtime.control.signal_forecast import Forecast
+from runtime.control.stop_constraints import for_lights
+from runtime.model.beliefs import Green, Light
+from runtime.model.calibration import StageCost
+from runtime.model.plan import Crossing, Situation
+from runtime.model.samples import Phase
+
+CLEARING = 3.5  # s from green to the line, for a car that stayed able to stop until it saw green
+_QUEUE_SPEED = 5.0  # m/s, the mean with which the end of a queue reaches the line
+_RUN_UP = 5.0  # m/s at which a line can be passed, however slow the block before it
+_FRESH_ENTRY = 1.5  # s before its end that a green chosen anew is passed, so that none dithers
+_AT_THE_LINE = 5.0  # s from it, within which a green that shows is always worth taking
+_LATEST = 100.0  # s after the best time on a free road, past which only the first green is tried
+_TRIED = np.array([-30, -22, -16, -11, -7, -4, -2, 0, 2, 4, 7, 11, 16, 22, 30, 40, 55, 75])  # s
+_FULL_STOP = 8.0  # s of waiting, from which a car that meets a red has to stop for it
+_LONGEST_WAIT = 120.0  # s that is assumed for a green that nobody foresees
+_SHORTEST_BLOCK = 1.0  # m
+_SWITCHING = 3e3  # J that another green must save, since a change of mind wastes what was done
+_LATE = 2e5  # J for each second past a user's deadline: more than any saving
+
+
+@dataclass(frozen=True, slots=True)
+class Passage:
+    light: Light  # with one green: the span that is green in each future that the crossing is
+    crossing: Crossing
+    due: float  # s from now by which to be past the line
+    queue: Queue
+    certain: bool  # whether the light has only one future
+
+
+@dataclass(frozen=True, slots=True)
+class _Stage:
+    """The crossings of one light that are worth trying, each with the best way to it."""
+
+    position: float  # m
+    times: Array  # s
+    costs: Array  # J
+    speeds: Array  # m/s in the block before
+    parents: Array  # the index of the crossing before
+
+
+def choose_greens(
+    situation: Situation,
+    forecasts: Sequence[Forecast],
+    lead: LeadPath | None,
+    cost: StageCost,
+    prices: Prices,
+) -> list[Passage]:
+    """For the lights ahead, up to the first that has no green to offer."""
+    here, speed = np.zeros(1), np.array([situation.speed])
+    stages, spans = [_Stage(situation.position.lower, here, here, speed, here)], []
+    for forecast in forecasts:
+        spans.append(_spans(situation, forecast))
+        stage = _stage(situation, stages, forecast.light, spans[-1], lead, cost, prices)
+        if stage is None:
+            break
+        stages.append(stage)
+    last, passages = stages[-1], []
+    choice = int((last.costs + _settling(cost, prices) * (last.speeds - prices.pace) ** 2).argmin())
+    for index in reversed(range(len(stages) - 1)):
+        stage = stages[index + 1]
+        time, choice = float(stage.times[choice]), int(stage.parents[choice])
+        passages.append(_passage(situation, forecasts[index], spans[index], time))
+    return passages[::-1]
+
+
+def stops_of(situation: Situation, passages: Sequence[Passage]) -> list[StopConstraint]:
+    """Each line until its chosen green, and the place where the known road ends."""
+    lights = (*(each.light for each in passages), *situation.lights[len(passages) :])
+    crossings = tuple(each.crossing for each in passages)
+    return for_lights(replace(situation, lights=lights), crossings, situation.position.upper)
+
+
+def _spans(situation: Situation, forecast: Forecast) -> tuple[Array, Array]:
+    """The first and the last time to pass in each green: [future, green]."""
+    light, starts, ends, queue = forecast.light, forecast.starts, forecast.ends, forecast.queue
+    if light.committed:
+        return np.zeros((1, 1)), np.full((1, 1), math.inf)
+    firsts = np.maximum(starts, 0.0) + CLEARING
+    near = light.position - situation.position.lower < _AT_THE_LINE * max(situation.speed, 2.0)
+    showing = (starts <= 0.0) & (light.phase is Phase.GREEN)
+    firsts[showing] = 0.0
+    if queue.length:
+        firsts = np.maximum(firsts, starts + CLEARING + queue.delay + queue.length / _QUEUE_SPEED)
+    standing = _standing(situation, light)
+    planned = standing.time if standing else light.cross_by or math.inf
+    kept = (starts - 1.0 < planned - situation.time) & (planned - situation.time < ends + 1.0)
+    lasts = ends - np.where(kept | (showing & near), LAST_ENTRY, _FRESH_ENTRY)
+    # A short green is still a way through.
+    return np.minimum(firsts, ends), np.where(
+        showing, lasts, np.maximum(lasts, np.minimum(firsts, ends))
+    )
+
+
+def _stage(
+    situation: Situation,
+    stages: Sequence[_Stage],
+    light: Light,
+    spans: tuple[Array, Array],
+    lead: LeadPath | None,
+    cost: StageCost,
+    prices: Prices,
+) -> _Stage | None:
+    before, standing = stages[-1], _standing(situation, light)
+    line = max(light.position, before.position + _SHORTEST_BLOCK)
+    flowing = cruising_time(situation, before.position, line, prices.pace)
+    if len(stages) == 1:
+        soonest = np.array([driving_time(situation, line, math.inf)])
+    else:
+        fastest = cruising_time(situation, before.position, line, math.inf)
+        top = (line - before.position) / fastest
+        launch = np.maximum(top - np.maximum(before.speeds, _RUN_UP), 0.0) ** 2 / (2.0 * top)
+        soonest = before.times + fastest + launch / situation.tuning.max_acceleration
+    earliest = max(float(soonest.min()), following_time(situation, line, lead))
+    ideal = max(float(before.times[before.costs.argmin()]) + flowing, earliest)
+    deadline = math.inf if light.cross_by is None else light.cross_by - situation.time
+    planned = standing.time - situation.time if standing else math.inf
+    times, waits = _candidates(*spans, earliest, ideal, (deadline, planned))
+    if not len(times):
+        return None
+
+    durations = np.maximum(times[:, None] - before.times, 1e-2)
+    speeds = prices.pace * flowing / durations
+    totals = before.costs + _block(cost, prices, before.speeds, speeds, durations)
+    totals[times[:, None] < soonest - 1e-6] = math.inf
+    parents, rows = totals.argmin(axis=1), np.arange(len(times))
+    speeds = speeds[rows, parents]
+    stopping = _braking(cost, speeds, 0.0) + _settling(cost, prices) * speeds**2
+    risks = (prices.time + cost.standing) * waits + stopping * np.minimum(waits / _FULL_STOP, 1.0)
+    costs = totals[rows, parents] + risks.sum(axis=0) / len(waits)
+    costs += _LATE * np.maximum(times - deadline, 0.0)
+    if standing:
+        starts = spans[0][len(spans[0]) // 2] - CLEARING
+        costs += _SWITCHING * (np.searchsorted(starts, times) != np.searchsorted(starts, planned))
+    return _Stage(line, times, costs, speeds, parents)
+
+
+def _candidates(
+    firsts: Array, lasts: Array, earliest: float, ideal: float, others: tuple[float, ...]
+) -> tuple[Array, Array]:
+    """Times that are green in some future, and the seconds of waiting [future, time]."""
+    times = np.concatenate((ideal + _TRIED, (earliest, *others), firsts.ravel(), lasts.ravel()))
+    reachable = firsts[lasts >= earliest]
+    latest = max(ideal + _LATEST, reachable.min()) if len(reachable) else -math.inf
+    times = times[(times >= earliest) & (times <= latest)]
+    waits = np.where(times <= lasts[..., None], firsts[..., None] - times, math.inf)
+    waits = waits.min(axis=1, initial=math.inf)
+    green = (waits <= 0.0).any(axis=0)
+    return times[green], np.minimum(np.maximum(waits[:, green], 0.0), _LONGEST_WAIT)
+
+
+def _block(cost: StageCost, prices: Prices, entry: Array, speeds: Array, durations: Array) -> Array:
+    """Joules to drive for `durations` at a mean of `speeds`, from the speed `entry`."""
+    power = (cost.rolling + (cost.viscous + cost.drag * speeds) * speeds) * speeds
+    coasted = np.maximum(entry - 0.5 * cost.coasting * durations, speeds)
+    changing = _settling(cost, prices) + 3.0 * cost.acceleration_weight / (durations + CLEARING)
+    driving = (power + (cost.standing + prices.time)) * durations
+    return driving + changing * (speeds - entry) ** 2 + _braking(cost, coasted, speeds)
+
+
+def _braking(cost: StageCost, first: Array, last: Array | float) -> Array:
+    return (cost.braking_price + 0.5 * cost.braking_price_slope * (first + last)) * (first - last)
+
+
+def _settling(cost: StageCost, prices: Prices) -> float:
+    """J for each (m/s)² of an unhurried change of speed, with the time that it loses."""
+    return math.sqrt(cost.acceleration_weight * (cost.viscous + 3.0 * cost.drag * prices.pace))
+
+
+def _passage(
+    situation: Situation, forecast: Forecast, spans: tuple[Array, Array], time: float
+) -> Passage:
+    light, now = forecast.light, situation.time
+    start, end = -math.inf, math.inf
+    if not light.committed:
+        chosen = (spans[0] <= time) & (time <= spans[1])
+        start, end = float(forecast.starts[chosen].max()), float(forecast.ends[chosen].min())
+    due, deadline = max(end - LAST_ENTRY, time), math.inf
+    if light.cross_by is not None:
+        standing = _standing(situation, light)
+        deadline = standing.deadline if standing else light.cross_by
+        if not deadline - 2.0 * TOLERANCE - _FRESH_ENTRY < now + time <= deadline + 1e-6:
+            deadline = (
+                light.cross_by if now + time <= light.cross_by + 1e-6 else now + time + TOLERANCE
+            )
+        due = min(due, deadline - now)
+    return Passage(
+        replace(light, greens=(Green(now + start, now + end),)),
+        Crossing(light.position, now + time, deadline),
+        due,
+        forecast.queue,
+        certain=len(forecast.starts) == 1,
+    )
+
+
+def _standing(situation: Situation, light: Light) -> Crossing | None:
+    crossings = situation.previous.crossings if situation.previous else ()
+    return next((each for each in crossings if abs(each.position - light.position) < 1.0), None)

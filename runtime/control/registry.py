@@ -3,25 +3,32 @@
 A controller's module is imported when it is made: the 50 Hz process never needs the solvers.
 """
 
+import sys
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from runtime.control.own.code import FORMS, OwnCode, OwnCodeError, describe, find, is_own
 from runtime.errors import InputError
 from runtime.model.calibration import Calibration
 from runtime.model.plan import Plan, PlanFailure, Planner, Situation
+from runtime.model.tuning import Tuning
+
+OWN_FAILURE = "your code raised "  # begins the reason of a plan that a user's code failed to make
 
 
-def _eco(calibration: Calibration, solver: str) -> Planner:
+def _eco(calibration: Calibration, solver: str, **predictor: Any) -> Planner:
     from runtime.control.eco.planner import EcoPlanner
 
-    return EcoPlanner(calibration, solver)
+    return EcoPlanner(calibration, solver, **predictor)
 
 
-def _paper(calibration: Calibration, solver: str) -> Planner:
+def _paper(calibration: Calibration, solver: str, **predictor: Any) -> Planner:
     from runtime.control.paper.planner import PaperPlanner
 
-    return PaperPlanner(calibration, solver)
+    return PaperPlanner(calibration, solver, **predictor)
 
 
 def _cruise(calibration: Calibration, solver: str) -> Planner:
@@ -36,21 +43,86 @@ def _hierarchical(calibration: Calibration, solver: str) -> Planner:
     return Hierarchical(calibration.stage_cost, calibration.actuator, solver)
 
 
-CONTROLLERS: dict[str, Callable[[Calibration, str], Planner]] = {
+CONTROLLERS: dict[str, Callable[..., Planner]] = {
     "eco": _eco,
     "paper": _paper,
     "cruise": _cruise,
     "hierarchical": _hierarchical,
 }
 LEARNING_CONTROLLERS = ("eco", "paper")  # those with a learned V_f and X_f
+_PREDICTING = ("eco", "paper")  # those that take a lead predictor
 
 
-def make_controller(name: str, calibration: Calibration, solver: str | None = None) -> Planner:
+def make_controller(
+    name: str, calibration: Calibration, solver: str | None = None, **predictor: Any
+) -> Planner:
+    """A built-in one. No name makes this import a user's code."""
     from runtime.control.solvers import DEFAULT_SOLVER
 
+    _check_built_in(name)
+    return CONTROLLERS[name](calibration, solver or DEFAULT_SOLVER, **predictor)
+
+
+def _check_built_in(name: str) -> None:
     if name not in CONTROLLERS:
-        raise InputError(f'there is no controller "{name}"; choose from {", ".join(CONTROLLERS)}')
-    return CONTROLLERS[name](calibration, solver or DEFAULT_SOLVER)
+        choices = f"{', '.join(CONTROLLERS)}, or your own as {FORMS}"
+        raise InputError(f'there is no controller "{name}"; choose from {choices}')
+
+
+def _to_standard_error(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """What is to plan. Only `choose` puts a user's code in one, and a log never reaches that."""
+
+    controller: str | OwnCode = "eco"
+    predictor: OwnCode | None = None
+
+    @property
+    def name(self) -> str:
+        return self.controller if isinstance(self.controller, str) else self.controller.name
+
+    @property
+    def own_code(self) -> OwnCode | None:
+        return self.predictor if isinstance(self.controller, str) else self.controller
+
+    def make(
+        self,
+        calibration: Calibration,
+        tuning: Tuning,
+        solver: str | None = None,
+        show: Callable[[str], object] = _to_standard_error,
+    ) -> Planner:
+        """`show` is given the traceback of each mistake that a user's code makes in a plan."""
+        if self.own_code is None:
+            return make_controller(self.name, calibration, solver)
+        from runtime.control.own.adapters import Contained, OwnController, OwnPredictor
+
+        if self.predictor is None:
+            return Contained(OwnController(self.own_code, calibration, tuning), show)
+        predictor = OwnPredictor(self.predictor, calibration, tuning)
+        return Contained(make_controller(self.name, calibration, solver, predictor=predictor), show)
+
+
+def choose(controller: object, predictor: object = None, folder: Path = Path()) -> Choice:
+    """Each is a name that the user gave, or a Python object. Files count from `folder`."""
+
+    def own(given: object) -> OwnCode:
+        return find(given, folder) if isinstance(given, str) else describe(given)
+
+    if isinstance(controller, str) and not is_own(controller):
+        _check_built_in(controller)
+        choice = Choice(controller)
+    else:
+        choice = Choice(own(controller))
+    if predictor is None:
+        return choice
+    if choice.name not in _PREDICTING:
+        takers = " and ".join(_PREDICTING)
+        raise InputError(f"{choice.name} takes no lead predictor; only {takers} do")
+    return Choice(choice.name, own(predictor))
 
 
 class Answer(NamedTuple):
@@ -63,6 +135,8 @@ def attempt(planner: Planner, situation: Situation) -> Answer:
     result: Plan | PlanFailure
     try:
         result = planner.plan(situation)
+    except OwnCodeError as error:
+        result = PlanFailure(situation.time, OWN_FAILURE + error.summary)
     except Exception as error:
         result = PlanFailure(situation.time, f"{type(error).__name__}: {error}")
     return Answer(result, time.perf_counter() - started)

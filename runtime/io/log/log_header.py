@@ -4,16 +4,19 @@ import dataclasses
 import hashlib
 import json
 import time
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 
 import runtime
+from runtime.control.registry import Choice
 from runtime.errors import InputError
 from runtime.io import calibration_files
 from runtime.io.can.vehicle import Vehicle, vehicle_from_text
 from runtime.io.text.toml_file import from_table
 from runtime.model.calibration import Calibration
+from runtime.model.plan import Planner
 from runtime.model.route import Route
 from runtime.model.setup import Setup
 
@@ -41,6 +44,28 @@ class Header:
     config_text: str = ""  # the config or scenario file, for a person to read
     started: float = field(default_factory=time.time)  # Unix s at t = 0
     version: str = field(default_factory=code_version)  # of the code that drove
+    predictor: str | None = None  # the name of a user's own
+    own_digest: str | None = None  # of the file with the user's controller or predictor
+    choice: Choice | None = None  # never stored, so a log's header can load no code
+
+    def driven_by(self, choice: Choice) -> "Header":
+        return replace(
+            self,
+            setup=replace(self.setup, controller=choice.name),
+            predictor=choice.predictor.name if choice.predictor else None,
+            own_digest=choice.own_code.digest if choice.own_code else None,
+            choice=choice,
+        )
+
+    @property
+    def planned_by(self) -> str:
+        """The controller and any predictor, for a person to read."""
+        return self.setup.controller + (f" with {self.predictor}" if self.predictor else "")
+
+    def planner_maker(self) -> Callable[[], Planner]:
+        """It can be pickled, and called in another process."""
+        choice = self.choice or Choice(self.setup.controller)
+        return partial(choice.make, self.calibration, self.setup.tuning, self.solver)
 
 
 def pack(header: Header) -> tuple[dict[str, str], dict[str, bytes]]:
@@ -51,6 +76,8 @@ def pack(header: Header) -> tuple[dict[str, str], dict[str, bytes]]:
         "version": header.version,
         "solver": header.solver or "",
         "battery_poll": json.dumps(header.battery_poll),
+        "predictor": json.dumps(header.predictor),
+        "own_digest": header.own_digest or "",
     }
     setup = json.dumps(dataclasses.asdict(header.setup), default=_route_table)
     attachments = {
@@ -89,6 +116,8 @@ def unpack(metadata: dict[str, str], attachments: dict[str, bytes], source: Path
             config_text=attachments["config.toml"].decode(),
             started=float(metadata["started"]),
             version=metadata.get("version", _FIRST_RELEASE),
+            predictor=json.loads(metadata.get("predictor", "null")),
+            own_digest=metadata.get("own_digest") or None,
         )
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{source}: the drive log's header is damaged: {error}") from None

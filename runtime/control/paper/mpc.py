@@ -66,7 +66,8 @@ def stage_matrix(energy: Array) -> Array:
     Over a drive they add up to a function of the first and last speed, so the true cost-to-go
     cancels them. A convex V_f cannot, and the MPC would brake or speed up for a gain that is none.
     """
-    return energy * np.array([[1.0, 0.0, 1.0], [0.0, 1.0, 0.0], [1.0, 0.0, 1.0]])
+    kept = np.array([[1.0, 0.0, 1.0], [0.0, 1.0, 0.0], [1.0, 0.0, 1.0]])
+    return np.asarray(energy * kept)
 
 
 def add_stage_costs(horizon: Horizon, energy: Array) -> None:

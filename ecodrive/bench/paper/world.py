@@ -49,7 +49,8 @@ class Run:
         durations, speeds = np.diff(self.car.times), self.car.speeds.clip(0.0)
         power = model.battery_power(0.5 * (speeds[1:] + speeds[:-1]), np.diff(speeds) / durations)
         kinetic = model.kinetic_energy(speeds)
-        return 1e-3 * (np.append(0.0, np.cumsum(power * durations)) - kinetic + kinetic[0])
+        drawn = np.append(0.0, np.cumsum(power * durations))
+        return np.asarray(1e-3 * (drawn - kinetic + kinetic[0]))
 
     def energy(self, model: EnergyModel) -> float:
         return float(self.energies(model)[-1])

@@ -76,7 +76,7 @@ class PaperPlanner:
         """The paper's remedy when the slack is used; None where it is not needed or does not help.
 
         Slack may only mean that the data are few. So a green is given up by the search alone,
-        which knows what the car can do.
+        which knows what the car can do. A car that can no longer stop gets no more time either.
         """
         task = _task(situation, tried.crossings)
         if task is None or tried.shortfall is None or tried.shortfall <= _SLACK_USED:
@@ -85,7 +85,7 @@ class PaperPlanner:
         green = green_wave.green_at(light, crossing.time)
         extra = min(max(tried.shortfall / situation.flow_speed, STEP), 3.0 * STEP)
         earliest = min(crossing.deadline + extra, green.end - _GREEN_KEPT)
-        if earliest <= crossing.deadline:
+        if light.committed or earliest <= crossing.deadline:
             return None
         relaxed = self._attempt(situation, lead, Missed(crossing.position, earliest))
         if relaxed.shortfall is None or relaxed.shortfall > tried.shortfall - _SLACK_USED:

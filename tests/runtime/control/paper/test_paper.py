@@ -103,6 +103,12 @@ def test_keeps_a_short_green_that_its_sets_cannot_vouch_for(situation, light, ca
     assert plan.crossings[0].deadline <= 7.0
 
 
+def test_takes_no_more_time_once_it_cannot_stop(situation, light, calibration):
+    now = situation(speed=1.0, lights=(light(2.0, committed=True),))
+    (searched,) = green_wave.search(now)
+    assert PaperPlanner(calibration).plan(now).crossings[0].deadline == searched.deadline
+
+
 def test_turns_to_the_next_light_once_its_estimate_is_past_a_line(situation, light, calibration):
     lights = (light(-0.5, cross_by=60.0), light(100.0, cross_by=15.0))
     plan = PaperPlanner(calibration).plan(situation(speed=1.0, lights=lights))

@@ -33,10 +33,8 @@ class Rig:
         self.truth = self.world.truth
         self.judge = Judge(scenario, self.world)
         self.faults = ActiveFaults(scenario.faults)
-        car = scenario.vehicle
-        pushed = car.creep > 0.0 or (car.grade_lag > 0.0 and self.truth.grade < 0.0)
-        would_roll = pushed and not scenario.initial_speed
-        self.driver = SafetyDriver(self.world, scenario.driver.reaction, would_roll=would_roll)
+        creeps = scenario.vehicle.creep > 0.0
+        self.driver = SafetyDriver(self.world, scenario.driver.reaction, creeps=creeps)
         # A car that is already rolling has had time to learn its grade.
         known_grade = self.truth.grade if scenario.initial_speed else 0.0
         self.actuator = CruiseActuator(scenario.vehicle, known_grade)

@@ -26,6 +26,7 @@ WHEEL_RESOLUTION = 0.03125 / 3.6  # m/s
 RADAR_EVERY = 2  # cycles
 BATTERY_EVERY = 5  # cycles
 _SPIN_UP = 0.15  # s in which a wheel breaks loose, or grips again
+_HALF_WHEELBASE = 1.5  # m
 _TOUCHING = 1.0  # m within which a vehicle fills any beam
 
 
@@ -93,6 +94,8 @@ class RadarSensor:
         self._vehicle, self._route = vehicle, route
         self._chance = random.Random(f"radar {seed}")
         self._ghost = math.inf  # m along the route
+        straight = len({longitude for _, longitude in route.points}) == 1 and route.laps == 1
+        self._sees_all = straight or vehicle.radar_view >= 180.0
 
     def read(self, truth: Truth, faults: ActiveFaults) -> Radar:
         report = read_radar(truth, self._vehicle.radar_range, faults)
@@ -112,11 +115,14 @@ class RadarSensor:
 
     def _sees(self, position: float, gap: float) -> bool:
         """Whether the middle of a rear bumper, `gap` metres on along the road, is in the beam."""
-        if self._vehicle.radar_view >= 180.0 or gap < _TOUCHING:
+        if self._sees_all or gap < _TOUCHING:
             return True
-        route = self._route
-        towards = bearing(*displacement(route.point_at(position), route.point_at(position + gap)))
-        return abs(wrapped(towards - route.course_at(position))) <= self._vehicle.radar_view
+        heading = self._bearing(position - _HALF_WHEELBASE, position + _HALF_WHEELBASE)
+        towards = self._bearing(position, position + gap)
+        return abs(wrapped(towards - heading)) <= self._vehicle.radar_view
+
+    def _bearing(self, start: float, end: float) -> float:
+        return bearing(*displacement(self._route.point_at(start), self._route.point_at(end)))
 
 
 def read_radar(truth: Truth, reach: float, faults: ActiveFaults) -> Radar:

@@ -19,9 +19,9 @@ _ROOM_TO_LINE = 0.5  # m
 class SafetyDriver:
     """Steps in only when the cruise lets go or the alarm rings, so the runtime's mistakes show."""
 
-    def __init__(self, world: World, reaction: float, *, would_roll: bool) -> None:
-        """A car that `would_roll` from rest is held on the brake until the cruise has it."""
-        self._holds_until = math.inf if would_roll else -math.inf
+    def __init__(self, world: World, reaction: float, *, creeps: bool) -> None:
+        self._creeps = creeps
+        self._holds_until = -math.inf  # a car that would roll is held until the cruise has it
         self.hears_alarm = False
         self._world, self._reaction = world, reaction
         self._has_engaged = False
@@ -37,6 +37,8 @@ class SafetyDriver:
             self._has_engaged, self._alone_since = True, truth.time
         if cruise_in_control:
             self._holds_until = min(self._holds_until, truth.time + _LETTING_GO)
+        elif truth.speed == 0.0 and (self._creeps or truth.grade < 0.0):
+            self._holds_until = math.inf
         self.button = self._button(truth.time, faults)
         alone_for = truth.time - self._alone_since
         needed = self._has_engaged or truth.speed > 0.0

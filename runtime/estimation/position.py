@@ -10,6 +10,7 @@ strict set serves only to notice a contradiction. The interval comes from a tole
 
 import math
 from collections import deque
+from dataclasses import replace
 
 from runtime.estimation.odometer import Odometer
 from runtime.estimation.set_membership import SCALE_ERROR, PositionSet, Span
@@ -118,8 +119,8 @@ class PositionTracker:
         else:
             # Wrong fixes may have cut into the interval before any missed it.
             lower, upper = self._tolerant.bounds(time)
-            widened = self._around(0.5 * (lower + upper), 0.5 * (upper - lower) + bound)
-            self._before = _Reckoning(widened, time, self._odometer)
+            widened = replace(self._tolerant.span, lower=lower - bound, upper=upper + bound)
+            self._before = _Reckoning(PositionSet.of(widened), time, self._odometer)
         self._before_until = time + _DISTRUST
 
     def _start(self, time: float, measured: float, bound: float) -> None:

@@ -54,10 +54,11 @@ class PositionSet:
     def blended(self, box: Span, share: float) -> "PositionSet":
         """`share` of the way towards `box`. What lies in both of them lies in the result."""
         kept = 1.0 - share
+        far_corners = PositionSet.of(box).corners
         corners = [
             (kept * position + share * far_position, kept * gain + share * far_gain)
             for position, gain in self.corners
-            for far_position, far_gain in PositionSet.of(box).corners
+            for far_position, far_gain in far_corners
         ]
         return PositionSet(_hull(corners))
 

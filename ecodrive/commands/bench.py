@@ -31,6 +31,8 @@ BENCHMARKS = {
     "realtime": Benchmark("ecodrive.bench.realtime", ("learn",)),
     "speed": Benchmark("ecodrive.bench.speed", ("learn",)),
     "sumo": Benchmark("ecodrive.bench.sumo", ("learn", "sumo")),
+    "paper": Benchmark("ecodrive.bench.paper", ("learn",)),
+    "learning": Benchmark("ecodrive.bench.learning", ("learn",), by_default=False),
     "car": Benchmark("ecodrive.bench.car", ("learn",), by_default=False),
     "signals": Benchmark("ecodrive.bench.signals", (), by_default=False),
 }

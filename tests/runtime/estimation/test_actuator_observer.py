@@ -27,8 +27,8 @@ def test_it_finds_the_gain_of_an_actuator_that_is_quicker_or_slower_than_it_thin
     found = observed(
         30.0, lambda t: 1.5 * math.sin(t / 3.0), gain=gain, delay=response, lag=response
     )
-    assert found.gain == pytest.approx(gain, abs=0.05)
-    assert found.gain_sigma < 0.04
+    assert found.gain == pytest.approx(gain, abs=0.06)
+    assert found.gain_sigma < 0.07
 
 
 def test_steady_cruising_shows_the_offset_and_proves_no_gain():

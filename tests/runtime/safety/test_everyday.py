@@ -66,7 +66,7 @@ def test_a_road_with_no_lights_is_driven_at_the_flow_speed(drive, controller):
 
 @pytest.mark.parametrize("position", [18.0, 21.0, 25.0])
 def test_a_run_up_to_a_green_leaves_the_guard_idle(drive, position):
-    lights = (*red_until(22.6, position), LightSettings(240.0, 60.0, 4.0, 60.0, offset=17.0))
+    lights = (*red_until(22.6, position), LightSettings(240.0, 60.0, 4.0, 60.0, offset=13.0))
     outcome = drive(lights=lights, vehicle=VehicleTruth(delay=0.25, lag=0.16), duration=30.0)
     assert outcome.column("a", 20.0, 25.0).max() > 1.0
     assert outcome["guard_interventions"] == 0

@@ -122,7 +122,13 @@ class Replayed:
 
 
 def signals_of(lights: Iterable[LightSettings], seed: int) -> list[Signal]:
-    return [_signal_of(light, f"light {number} {seed}") for number, light in enumerate(lights)]
+    """Lights that share an intersection and a group, as on laps, draw the same extensions."""
+    signals: list[Signal] = []
+    numbers: dict[object, int] = {}
+    for number, light in enumerate(lights):
+        name = number if light.intersection is None else (light.intersection, light.group)
+        signals.append(_signal_of(light, f"light {numbers.setdefault(name, number)} {seed}"))
+    return signals
 
 
 def _signal_of(light: LightSettings, seed: str) -> Signal:

@@ -57,6 +57,12 @@ class _Stage:
     speeds: Array  # m/s in the block before
     parents: Array  # the index of the crossing before
 
+    def best(self, cost: StageCost, prices: Prices) -> int:
+        """The index of the best crossing, if the road beyond were free."""
+        return int(
+            (self.costs + _settling(cost, prices) * (self.speeds - prices.pace) ** 2).argmin()
+        )
+
 
 def choose_greens(
     situation: Situation,
@@ -73,9 +79,13 @@ def choose_greens(
         stage = _stage(situation, stages, forecast.light, spans[-1], lead, cost, prices)
         if stage is None:
             break
+        if forecast.light.actuated or len(forecast.starts) > 1:
+            # Its green may end at any time, so it is not put off to suit a later light.
+            only = slice(best := stage.best(cost, prices), best + 1)
+            columns = (stage.times, stage.costs, stage.speeds, stage.parents)
+            stage = _Stage(stage.position, *(column[only] for column in columns))
         stages.append(stage)
-    last, passages = stages[-1], []
-    choice = int((last.costs + _settling(cost, prices) * (last.speeds - prices.pace) ** 2).argmin())
+    choice, passages = stages[-1].best(cost, prices), []
     for index in reversed(range(len(stages) - 1)):
         stage = stages[index + 1]
         time, choice = float(stage.times[choice]), int(stage.parents[choice])
@@ -144,7 +154,9 @@ def _stage(
     totals[times[:, None] < soonest - 1e-6] = math.inf
     parents, rows = totals.argmin(axis=1), np.arange(len(times))
     speeds = speeds[rows, parents]
-    stopping = _braking(cost, speeds, 0.0) + _settling(cost, prices) * speeds**2
+    peaks = speeds + 0.5 * np.maximum(speeds - before.speeds[parents], 0.0)
+    relaunch = prices.pace**2 - np.maximum(prices.pace - peaks, 0.0) ** 2
+    stopping = _braking(cost, peaks, 0.0) + _settling(cost, prices) * relaunch
     risks = (prices.time + cost.standing) * waits + stopping * np.minimum(waits / _FULL_STOP, 1.0)
     costs = totals[rows, parents] + risks.sum(axis=0) / len(waits)
     costs += _LATE * np.maximum(times - deadline, 0.0)

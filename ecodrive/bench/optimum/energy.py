@@ -13,6 +13,7 @@ from ecodrive.bench.optimum.spline import Basis, Grid, bands, dot, gather, weigh
 from runtime.arrays import Array
 
 SUBSTEPS = 5  # of the final sum, which is on the model itself
+_OUT_OF_REACH = 50.0  # m/s; distance is priced as that lost against this, so no cost is negative
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +96,7 @@ class Energy:
 
     def _net_power(self, speed: Array, acceleration: Array) -> Array:
         momentum = 2.0 * self._model.kinetic_energy(np.ones(1)) * speed
-        gained = momentum * acceleration + self._distance_price * speed
+        gained = momentum * acceleration + self._distance_price * (speed - _OUT_OF_REACH)
         return self._model.battery_power(speed, acceleration) - gained
 
 

@@ -38,7 +38,7 @@ def least_cost(scenario: Scenario, prices: Prices, finish: float, within: float)
     world, model = PlantWorld(scenario), scenario.vehicle.powertrain
     lights = zip(world.road.stop_lines, world.signals, strict=True)
     course = Course(
-        finish=2.0 * scenario.speed_limit * within,
+        finish=scenario.speed_limit * within,
         arrival=within,
         speed_limit=scenario.speed_limit,
         initial_speed=scenario.initial_speed,

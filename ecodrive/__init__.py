@@ -1,1 +1,52 @@
-"""The command line, what people look at, and the benchmarks."""
+"""The Python API: simulate a drive, load a log, and the types that a controller of one's own needs.
+
+These names are public, and docs/experiments.md describes them. Each is imported on first use, so
+that the command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ecodrive.api import Drive, load, simulate
+    from runtime.control.lead_prediction import LeadPath, Scene
+    from runtime.errors import EcodriveError
+    from runtime.model.calibration import Calibration
+    from runtime.model.plan import Plan, Situation
+    from runtime.model.samples import Phase
+    from runtime.model.tuning import Tuning
+
+__all__ = [
+    "Calibration",
+    "Drive",
+    "EcodriveError",
+    "LeadPath",
+    "Phase",
+    "Plan",
+    "Scene",
+    "Situation",
+    "Tuning",
+    "load",
+    "simulate",
+]
+
+_MODULES = {
+    "ecodrive.api": ("Drive", "load", "simulate"),
+    "runtime.control.lead_prediction": ("LeadPath", "Scene"),
+    "runtime.errors": ("EcodriveError",),
+    "runtime.model.calibration": ("Calibration",),
+    "runtime.model.plan": ("Plan", "Situation"),
+    "runtime.model.samples": ("Phase",),
+    "runtime.model.tuning": ("Tuning",),
+}
+
+if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(importlib.import_module(module), name)
+        raise AttributeError(f"module 'ecodrive' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

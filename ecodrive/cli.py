@@ -20,6 +20,8 @@ COMMANDS = {
     "launch": "bring up, check and run the car, and restart it after a crash",
     "rig": "the other end of the wires: a whole car, or virtual traffic around a real one",
     "sim": "one closed-loop drive in lockstep",
+    "sweep": "a simulated drive for each combination of settings, controllers and seeds",
+    "compare": "measure what one set of drives saves over another",
     "replay": "run a recording through the core",
     "inspect": "show what the runtime reads from a capture, a route or a config",
     "export": "write a drive log as CSV, candump or BLF",

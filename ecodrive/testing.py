@@ -8,6 +8,7 @@ from runtime.replay import reference as references
 from runtime.replay.sources import Options, open_replay
 
 UPDATE_SWITCH = "ECODRIVE_UPDATE_REFERENCES"
+_NAMES = ("controller", "predictor")  # options that are no paths
 
 
 def assert_replay_matches(reference: str | Path, *logs: str | Path, **options: Any) -> None:
@@ -18,7 +19,8 @@ def assert_replay_matches(reference: str | Path, *logs: str | Path, **options: A
     """
     __tracebackhide__ = True
     typed: dict[str, Any] = {
-        name: Path(value) if isinstance(value, str) else value for name, value in options.items()
+        name: Path(value) if isinstance(value, str) and name not in _NAMES else value
+        for name, value in options.items()
     }
     rows = open_replay([Path(log) for log in logs], Options(**typed)).rows()
     if os.environ.get(UPDATE_SWITCH) == "1":

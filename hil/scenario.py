@@ -2,20 +2,20 @@
 
 import logging
 import math
-import tomllib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from hil.faults import Fault
+from hil.own_track import is_config, with_config, with_route
 from hil.tables.car import PRESETS, DriverSettings, GnssError, VehicleTruth
 from hil.tables.road import RoadShape, RouteSettings, shaped_route
 from hil.tables.traffic import LeadSettings, LightSettings, SumoSettings
 from runtime.config.speed_limits import speed_limits
 from runtime.errors import InputError
-from runtime.io.route.route_files import load_route
+from runtime.io.text.overrides import Overrides, apply_overrides, as_typed
 from runtime.io.text.text_file import read_text
-from runtime.io.text.toml_file import MAX_BYTES, load_toml, suggestion
+from runtime.io.text.toml_file import MAX_BYTES, from_table, parse_table, suggestion
 from runtime.model.ranges import DrivingSpeed, Range, Speed
 from runtime.model.road import Road, SpeedLimit, StopLine
 from runtime.model.route import Route
@@ -47,6 +47,7 @@ class Scenario:
     road: RoadShape = field(default_factory=RoadShape)
     route: RouteSettings | None = None
     driver: DriverSettings = field(default_factory=DriverSettings)
+    config: Path | None = None  # of the car whose track this is
 
     def __post_init__(self) -> None:
         if len(self.lights) > MAX_LIGHTS:
@@ -74,15 +75,15 @@ class Scenario:
     @property
     def finish_position(self) -> float:
         """Metres at which the drive ends; infinite when it ends at `finish_time` instead."""
-        if self.duration is None and self.lights:
-            return self.lights[-1].position + RUN_OUT
-        return math.inf
+        if self.duration is not None or not (self.lights or self.config):
+            return math.inf
+        end = self.route.line.length - _ROOM_AT_THE_END if self.route else math.inf
+        return end if self.config else min(self.lights[-1].position + RUN_OUT, end)
 
     @property
     def finish_time(self) -> float:
-        return self.duration or (
-            math.inf if self.lights or self.has_network else EMPTY_ROAD_DURATION
-        )
+        ends_at_a_place = self.lights or self.has_network or self.config
+        return self.duration or (math.inf if ends_at_a_place else EMPTY_ROAD_DURATION)
 
 
 def built_in_names() -> list[str]:
@@ -102,9 +103,22 @@ def scenario_path(name_or_path: str | Path) -> Path:
     return path
 
 
-def load_scenario(name_or_path: str | Path) -> Scenario:
+def load_scenario(name_or_path: str | Path, overrides: Overrides | None = None) -> Scenario:
+    """A car's config stands for a scenario that only names it."""
     path = scenario_path(name_or_path)
-    scenario = load_toml(path, Scenario)
+    table = parse_table(read_text(path, MAX_BYTES), path)
+    if is_config(table):
+        table = {"config": str(path.absolute())}
+    apply_overrides(table, overrides or {})
+    try:
+        return _scenario_of(table, path)
+    except InputError as error:
+        raise InputError(f"{error} (with {as_typed(overrides)})") if overrides else error from None
+
+
+def _scenario_of(table: dict[str, Any], path: Path) -> Scenario:
+    table, route = with_route(with_config(table, path), path)
+    scenario = replace(from_table(table, Scenario, path), route=route)  # its file is read already
     if scenario.flow_speed > scenario.speed_limit:
         logger.warning(
             "%s: flow_speed is %g m/s, above the speed_limit of %g m/s; is it in km/h?",
@@ -112,7 +126,7 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
         )
     if scenario.vehicle.preset is None:
         return scenario
-    given = tomllib.loads(read_text(path, MAX_BYTES))["vehicle"]
+    given = table["vehicle"]
     left_out = {
         key: value for key, value in PRESETS[scenario.vehicle.preset].items() if key not in given
     }
@@ -138,8 +152,9 @@ def terrain_of(scenario: Scenario) -> Route:
         raise InputError("a scenario with a [sumo] table runs only in `sim --world sumo`")
     last_light = max((light.position for light in scenario.lights), default=0.0)
     if scenario.route is not None:
-        route = load_route(scenario.route.file, scenario.route.laps)
-        if last_light + RUN_OUT > route.length - _ROOM_AT_THE_END:
+        route, surveyed = scenario.route.line, scenario.route.has_stop_lines
+        room = 0.0 if surveyed else RUN_OUT + _ROOM_AT_THE_END  # a survey cannot be moved
+        if last_light + room > route.length or route.length <= _ROOM_AT_THE_END:
             raise InputError(
                 f"{scenario.route.file}: is {route.length:.0f} m long, too short for a light at "
                 f"{last_light:g} m and {RUN_OUT + _ROOM_AT_THE_END:g} m to drive on after it"

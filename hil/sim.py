@@ -10,7 +10,8 @@ from hil.scenario import Scenario, road_of
 from hil.sensors.roadside import as_surveyed
 from hil.world.interface import Broadcast, World
 from hil.world.powertrain import Powertrain
-from runtime.config.prepare import widened
+from runtime.config.prepare import vehicle_name, widened
+from runtime.config.schema import load_config
 from runtime.io.can.vehicle import Vehicle, load_vehicle
 from runtime.io.log.messages import Recorder
 from runtime.model.calibration import Calibration
@@ -21,6 +22,14 @@ from runtime.model.setup import GnssSettings, Setup
 from runtime.model.status import Notice
 
 DEFAULT_VEHICLE = "ioniq5"
+
+
+def vehicle_name_for(scenario: Scenario) -> str:
+    """The vehicle of the scenario's config, if it has one and that vehicle can be driven."""
+    if scenario.config is None:
+        return DEFAULT_VEHICLE
+    name = vehicle_name(load_config(scenario.config), scenario.config.absolute())
+    return name if load_vehicle(name).can_send else DEFAULT_VEHICLE
 
 
 def setup_of(

@@ -1,22 +1,24 @@
 """Show what the runtime reads from a file, and what it rejects and why.
 
 The content tells the kind: a GNSS receiver's NMEA or UBX; SPaT and MAP in a pcap, as lines of
-hex or as one raw message; a CAN log; or a drive log. Of a route or a config it shows the road:
-its length, grade, speed limits and stop lines. It opens no port.
+hex or as one raw message; a CAN log; or a drive log. Of a route, a config or a scenario it shows
+the road: its length, grade, speed limits and stop lines, and with --map draws it. It opens no port.
 
 examples:
   ecodrive inspect receiver.nmea
   ecodrive inspect roadside.pcap --json
   ecodrive inspect bus.blf --vehicle my_car.toml
   ecodrive inspect track.kmz
-  ecodrive inspect car.toml
+  ecodrive inspect car.toml --map map.html
 """
 
 import argparse
 import json
 from pathlib import Path
 
+from ecodrive.options import check_page_name
 from ecodrive.printable import printable
+from runtime.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,15 +29,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the profile that decodes a CAN log (default: a built-in one, if it fits)",
     )
     parser.add_argument(
+        "--map",
+        "--out",
+        type=Path,
+        metavar="HTML",
+        help="draw the road, on a page that works offline",
+    )
+    parser.add_argument(
         "--json", action="store_true", help="print each fix, signal state, map or road, one a line"
     )
 
 
 def run(args: argparse.Namespace) -> int:
     from ecodrive.inspection.captures import open_capture
+    from ecodrive.inspection.road import RoadView
 
     capture = open_capture(args.file, args.vehicle)
+    if args.map:
+        check_page_name(args.map, "--map")
+        if not isinstance(capture, RoadView):
+            raise InputError(
+                f"{args.file}: --map draws a route, a config or a scenario; "
+                "`ecodrive report` draws a drive log"
+            )
+        capture.write_map(args.file, args.map)
     lines = map(json.dumps, capture.records()) if args.json else map(printable, capture.lines())
     for line in lines:
         print(line)
+    if isinstance(capture, RoadView) and not args.json:
+        print(f"\nwrote {args.map}" if args.map else "\n--map FILE.html draws it")
     return 0

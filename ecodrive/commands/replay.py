@@ -6,6 +6,7 @@ ones. CAN logs run in shadow mode, where a_request is what the runtime would hav
 examples:
   ecodrive replay drive.mcap
   ecodrive replay drive.mcap --calib new-calibration/ --trace new.csv
+  ecodrive replay drive.mcap --controller mine.py:Glide --set tuning.time_headway=2
   ecodrive replay can.log --vehicle rav4 --route route.gpx --gnss gnss.nmea --trace shadow.csv
   ecodrive replay can.log --vehicle rav4 --expect can.jsonl --update
   ecodrive replay can.log --play socketcan:vcan0 --arm
@@ -20,6 +21,7 @@ from contextlib import ExitStack
 from dataclasses import fields
 from pathlib import Path
 
+from ecodrive.options import add_planner_options
 from runtime.errors import InputError
 from runtime.io import outputs
 from runtime.io.log.trace import TRACE, Row, tracing
@@ -29,6 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("logs", nargs="+", type=Path, metavar="LOG", help="a drive log, or one drive's CAN logs")
     add("--calib", type=Path, metavar="DIR", help="plan with this calibration")
+    add_planner_options(parser, "the log's, but your own code only if you name it")
+    add("--set", action="append", default=[], metavar="tuning.KEY=VALUE", help="another tuning")
     add("--trace", type=Path, metavar="CSV")
     add("--json", action="store_true", help="print the summary as JSON")
     add = parser.add_argument_group("CAN logs").add_argument

@@ -1,17 +1,18 @@
 """Write drive logs as one HTML page that works offline.
 
 It plots the path through the lights, speed and plans, acceleration, gap, position interval, energy
-and solve times, and lists the events. Several logs stand side by side.
+and solve times, draws a map, and lists the events. Several logs stand side by side; `compare`
+measures the saving between them.
 
 examples:
   ecodrive report drive.mcap
-  ecodrive report eco.mcap cruise.mcap --out comparison.html
+  ecodrive report eco.mcap cruise.mcap --out both.html
 """
 
 import argparse
 from pathlib import Path
 
-from runtime.errors import InputError
+from ecodrive.options import check_page_name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,9 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ecodrive.report.page import write_report
 
-    # This also keeps `--out *.mcap` from writing the page over the first log.
-    if args.out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{args.out}: the report is a web page; give --out a name ending in .html")
+    check_page_name(args.out, "--out")
     write_report(args.logs, args.out)
     print(f"wrote {args.out}")
     return 0

@@ -6,6 +6,7 @@ are real, and the rig adds only the scenario's lights and lead.
 
 examples:
   ecodrive rig demo --out out/rig     # then: ecodrive run out/rig/rig.toml --arm
+  ecodrive rig car.toml               # a rehearsal on your own track
   ecodrive rig route-1 --around car.toml --add-gnss-error
 """
 
@@ -29,10 +30,11 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", metavar="SCENARIO", help="a file or a built-in name")
+    add("scenario", metavar="SCENARIO", help="a file, a built-in name, or a car's config")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="override a scenario key")
     add("--out", type=Path, default=Path("out/rig"), metavar="DIR", help="default: %(default)s")
     add("--seed", type=int, default=0, metavar="N")
-    add("--vehicle", metavar="NAME|FILE", help="whose frames it speaks (default: ioniq5)")
+    add("--vehicle", metavar="NAME|FILE", help="its frames (default: the config's, or ioniq5)")
     add("--telemetry", metavar="ADDRESS", help="for the config that it writes")
     add("--v2x-port", type=int, metavar="PORT", help="to which SPaT is sent (default: a free one)")
     add("--around", type=Path, metavar="CONFIG", help="the config of a real car")
@@ -50,9 +52,10 @@ def run(args: argparse.Namespace) -> int:
     from runtime.config.schema import TelemetryTable
     from runtime.io import outputs
     from runtime.io.log.trace import TRACE, write_trace
+    from runtime.io.text.overrides import parse_overrides
     from runtime.realtime import host
 
-    scenario = load_scenario(args.scenario)
+    scenario = load_scenario(args.scenario, parse_overrides(args.set))
     if args.v2x_port is not None and not 1 <= args.v2x_port <= 65_535:
         raise InputError("--v2x-port must be from 1 to 65535")
     if args.trace:
@@ -70,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
                 raise InputError(f"--telemetry: {error}") from None
         if isinstance(rig, WholeCar):
             rig.listen(config.telemetry.address)
-        path = write_config(config, args.out)
+        path = write_config(config, args.out, [scenario.config, args.around])
         print(f"the rig is waiting; start: ecodrive run {path} --arm", file=sys.stderr)
         gc.freeze()  # a full collection of the libraries' objects would take several cycles
         host.take_realtime_priority(host.HELPER_PRIORITY)
@@ -90,12 +93,12 @@ def _make_rig(
 ) -> "WholeCar | AroundCar":
     from hil.serve.around_car import AroundCar
     from hil.serve.whole_car import WholeCar
-    from hil.sim import DEFAULT_VEHICLE
+    from hil.sim import vehicle_name_for
 
     if args.around is None:
         if args.add_gnss_error:
             raise InputError("--add-gnss-error needs --around; the rig's own car always has it")
-        return WholeCar(scenario, args.seed, args.vehicle or DEFAULT_VEHICLE, sockets)
+        return WholeCar(scenario, args.seed, args.vehicle or vehicle_name_for(scenario), sockets)
     if args.vehicle or args.telemetry:
         raise InputError(f"{args.around}: names the vehicle and the telemetry; leave those out")
     return AroundCar(scenario, args.seed, args.around, sockets, add_error=args.add_gnss_error)

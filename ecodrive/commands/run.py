@@ -6,10 +6,13 @@ hands the car back to the driver at once, and closes the log.
 examples:
   ecodrive run car.toml
   ecodrive run car.toml --arm
+  ecodrive run car.toml --arm --controller cruise
 """
 
 import argparse
 from pathlib import Path
+
+from ecodrive.options import add_planner_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,16 +21,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--log", type=Path, metavar="MCAP", help="a new file (default: named by the time)"
     )
+    add_planner_options(parser, "the config's")
     parser.add_argument("--standby", type=int, help=argparse.SUPPRESS)  # the launcher's socket
 
 
 def run(args: argparse.Namespace) -> int:
     from runtime.config.prepare import prepare
-    from runtime.config.schema import load_config, log_folder
+    from runtime.config.schema import chosen_planner, load_config, log_folder
     from runtime.realtime.session import drive, new_log_path
 
     config = load_config(args.config)
-    header = prepare(config, args.config, armed=args.arm)
+    choice = chosen_planner(config, args.controller, args.predictor)
+    header = prepare(config, args.config, armed=args.arm, choice=choice)
     log = args.log or new_log_path(log_folder(config, args.config))
     drive(config, header, log, args.standby)
     return 0

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ecodrive.inspection.records import Record
+from ecodrive.printable import printable
+from hil import own_track, scenario
 from runtime.config.prepare import road_of
 from runtime.config.schema import load_config
 from runtime.config.speed_limits import speed_limits
@@ -17,7 +19,8 @@ from runtime.io.route import map_files
 from runtime.io.route.coordinates import find_coordinates
 from runtime.io.route.route_files import load_route
 from runtime.io.text.csv_table import CsvTable
-from runtime.io.text.text_file import detect_encoding
+from runtime.io.text.text_file import detect_encoding, read_text
+from runtime.io.text.toml_file import MAX_BYTES, parse_table
 from runtime.io.text.unzipping import first_bytes
 from runtime.model.road import Road, StopLine
 
@@ -55,6 +58,9 @@ class RoadView:
 
     @classmethod
     def of_config(cls, path: Path) -> "RoadView":
+        """Or of a scenario."""
+        if not own_track.is_config(parse_table(read_text(path, MAX_BYTES), path)):
+            return cls(scenario.road_of(scenario.load_scenario(path)), has_limit=True)
         return cls(road_of(load_config(path).route, path), has_limit=True)
 
     @classmethod
@@ -91,6 +97,14 @@ class RoadView:
         yield from ("", *self._limit_lines())
         if self._has_limit:
             yield from ("", *self._stop_line_lines())
+
+    def write_map(self, source: Path, out: Path) -> None:
+        from ecodrive.report.rendering import write_page
+        from ecodrive.report.road_map import road_map
+
+        figure = road_map(self.road, no_limit=None if self._has_limit else _FASTEST)
+        name, lines = printable(source.name), list(self.lines())
+        write_page(out, "road.html", [source], name=name, map=figure, lines=lines)
 
     def _limit_lines(self) -> Iterator[str]:
         route = self.road.route

@@ -8,8 +8,11 @@ import numpy as np
 from ecodrive.printable import printable
 from ecodrive.report.series import SILENCE, Channel, Series
 from runtime.errors import InputError
+from runtime.io.gnss.decoder import GnssDecoder
+from runtime.io.log import journal
 from runtime.io.log.drive_log import DriveLog
 from runtime.io.log.messages import Payload
+from runtime.model.geodesy import Point
 from runtime.model.samples import Phase
 from runtime.model.status import Mode, Notice
 
@@ -46,6 +49,9 @@ class Drive:
         self.planned_speeds: list[tuple[float, list[float]]] = []  # from when, and one a step
         self.phases: list[PhaseSpan] = []
         self.events: list[Notice] = []
+        self._fixes: list[Point] = []  # as the receiver gave them
+        self._estimates: list[Point] = []
+        self._receiver = GnssDecoder()
         self._showing: dict[float, PhaseSpan] = {}
         self._read(log)
         self.truncated = log.truncated
@@ -67,6 +73,11 @@ class Drive:
     def end(self) -> float:
         return float(self.state["t"].times[-1])
 
+    @property
+    def track(self) -> list[Point]:
+        """Where the car went: the receiver's fixes, or the estimates where fixes came on CAN."""
+        return self._fixes or self._estimates
+
     def reading(self, quantity: str) -> Reading:
         """`quantity` is a field of the reference topic."""
         truth = self.reference[quantity]
@@ -83,6 +94,8 @@ class Drive:
             "plan": self._take_plan,
             "signals": self._take_signals,
             "event": self._take_event,
+            "position": self._take_position,
+            "journal": self._take_fixes,
         }
         for topic, payload in log.messages(*takers):
             try:
@@ -96,6 +109,13 @@ class Drive:
         self.plan.append(payload)
         if payload.get("v"):
             self.planned_speeds.append((float(payload["from_t"]), list(map(float, payload["v"]))))
+
+    def _take_position(self, payload: Payload) -> None:
+        self._estimates.append((float(payload["latitude"]), float(payload["longitude"])))
+
+    def _take_fixes(self, payload: Payload) -> None:
+        for received in journal.gnss_entries(payload["entries"]):
+            self._fixes += [(x.latitude, x.longitude) for x in self._receiver.decode(received)]
 
     def _take_event(self, payload: Payload) -> None:
         kind, text = printable(payload["kind"]), printable(payload["text"])

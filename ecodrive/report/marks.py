@@ -19,6 +19,11 @@ GREY = "#8a94a3"
 PALE_GREY = "#b9c0cb"
 INK = "#1d2733"
 ALERT = "#d62f3a"
+GRID = "#e9ecf1"
+SERIES = (CAR, PLAN, "#1f9d6b", LEAD, ALERT, "#2bb5b0", "#8c6239", GREY)  # for one line each
+
+FONT = {"family": "system-ui, sans-serif", "size": 12, "color": INK}
+LEGEND = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
 
 PHASE_COLOURS = {
     Phase.GREEN: "#5cc48c",

@@ -1,6 +1,5 @@
 """A panel as a plotly figure: a column for each drive, on shared axes."""
 
-import html
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +11,7 @@ from ecodrive.report import marks
 from ecodrive.report.drive import Drive
 from ecodrive.report.marks import Mark, Style
 from ecodrive.report.panels import Panel
+from ecodrive.report.rendering import label
 from ecodrive.report.series import Series
 
 MOST_LINE_POINTS = 40_000  # an hour at 10 Hz is drawn whole
@@ -19,7 +19,6 @@ MOST_MARKERS = 4_000  # each is an element of the page
 
 _MARGIN = {"l": 52, "r": 8, "t": 30, "b": 24}  # px; report.css lines the headings up with these
 _GUTTER = 0.03  # between two columns, as a share of the width
-_GRID = "#e9ecf1"
 _STYLES: dict[Style, dict[str, Any]] = {
     "line": {"mode": "lines", "line_width": 2.2},
     "thin": {"mode": "lines", "line_width": 1.4},
@@ -76,8 +75,7 @@ def _trace(mark: Mark, unit: str, column: int, in_legend: bool) -> go.Scatter:
         y=mark.series.values.astype(np.float32),
         xaxis=f"x{column}",
         yaxis=f"y{column}",
-        # Plotly reads some tags in a label, links among them.
-        text=[html.escape(label, quote=False) for label in mark.labels] or None,
+        text=list(map(label, mark.labels)) or None,
         hovertemplate=None if "hoverinfo" in style else hover,
         legendgroup=mark.name,
         showlegend=in_legend,
@@ -93,8 +91,8 @@ def _layout(panel: Panel, columns: int) -> dict[str, Any]:
         "template": "none",
         "height": panel.height + _MARGIN["t"] + _MARGIN["b"],
         "margin": _MARGIN | {"autoexpand": False},
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": marks.INK},
-        "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+        "font": marks.FONT,
+        "legend": marks.LEGEND,
         "hovermode": "x unified" if panel.unit else "closest",
         "meta": {"leastSpan": panel.least_span, "fromZero": panel.from_zero},
     }
@@ -105,7 +103,7 @@ def _layout(panel: Panel, columns: int) -> dict[str, Any]:
             "anchor": f"y{number}",
             "domain": [left, min(left + width, 1.0)],
             "matches": "x" if number > 1 else None,
-            "gridcolor": _GRID,
+            "gridcolor": marks.GRID,
             "zeroline": False,
             "ticksuffix": " s",
             "hoverformat": ".1f",
@@ -115,7 +113,7 @@ def _layout(panel: Panel, columns: int) -> dict[str, Any]:
             "visible": bool(panel.unit),
             "showticklabels": number == 1,
             "fixedrange": True,  # report.js fits it to the stretch of time in view
-            "gridcolor": _GRID,
+            "gridcolor": marks.GRID,
             "zerolinecolor": "#cfd5de",
             "exponentformat": "none",
             "ticklabelstandoff": 5,

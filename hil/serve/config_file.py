@@ -10,6 +10,7 @@ from typing import Any
 from hil.scenario import Scenario, stop_lines_of
 from hil.sensors.roadside import as_surveyed
 from runtime.config.schema import Config
+from runtime.errors import InputError
 from runtime.estimation.stop_lines import SurveyedLine
 from runtime.io import outputs
 from runtime.model.route import Route
@@ -24,10 +25,10 @@ _ROUTE = outputs.Kind(
 )
 
 
-def write_config(config: Config, folder: Path) -> Path:
+def write_config(config: Config, folder: Path, inputs: outputs.Inputs = ()) -> Path:
     path = folder / CONFIG_NAME
     lines = [_FIRST_LINE, *_lines(dataclasses.asdict(config), ""), ""]
-    outputs.write_text(path, _CONFIG, "\n".join(lines))
+    outputs.write_text(path, _CONFIG, "\n".join(lines), inputs)
     return path
 
 
@@ -43,9 +44,21 @@ def write_route(route: Route, folder: Path) -> Path:
 
 
 def surveyed_lines(scenario: Scenario) -> tuple[SurveyedLine, ...]:
+    """Those of the first lap, since a config repeats them in each."""
+    lines = as_surveyed(stop_lines_of(scenario), scenario.faults)
+    if scenario.route is not None and scenario.route.laps > 1:
+        route = scenario.route.line
+        lap = lines[: len(lines) // route.laps]
+        ids = [(line.intersection, line.group) for line in lines]
+        if ids != ids[: len(lap)] * route.laps:
+            raise InputError(
+                "the rig needs each light in every lap of a route; "
+                "list them as [[route.stop_lines]], or set laps = 1"
+            )
+        lines = lap
     return tuple(
         SurveyedLine(line.intersection, line.group, line.position, cross_by=line.cross_by or None)
-        for line in as_surveyed(stop_lines_of(scenario), scenario.faults)
+        for line in lines
     )
 
 

@@ -81,12 +81,12 @@ def served(scenario: str | Path, *options: object) -> Iterator[Served]:
 
 
 @contextlib.contextmanager
-def driven(rig: Served, log: Path) -> Iterator[Pair]:
+def driven(rig: Served, log: Path, *options: object) -> Iterator[Pair]:
     """An armed runtime against `rig`."""
     with (
         (rig.folder / "runtime.txt").open("wb") as said,
         ecodrive_child(
-            "run", rig.config, "--arm", "--log", log, stdout=said, stderr=said
+            "run", rig.config, "--arm", "--log", log, *options, stdout=said, stderr=said
         ) as process,
     ):
         yield Pair(rig, process)

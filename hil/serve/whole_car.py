@@ -5,6 +5,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,12 @@ from hil.faults import ActiveFaults, Fault
 from hil.rig import Rig
 from hil.scenario import Scenario
 from hil.serve.config_file import surveyed_lines, write_route
-from hil.serve.sockets import Sockets
+from hil.serve.sockets import Sockets, subscribe_to_state
 from hil.serve.virtual_traffic import PRECISE_BOUND
 from hil.wires.wired_rig import WiredRig
 from hil.world.interface import PRE_ROLL, Truth
 from hil.world.judge import Judge
-from runtime.config.schema import Config, GnssTable, RouteTable
+from runtime.config.schema import Config, GnssTable, RouteTable, load_config
 from runtime.errors import InputError
 from runtime.io.can.vehicle import BUILT_IN, load_vehicle
 from runtime.io.gnss.reports import DAY
@@ -29,6 +30,7 @@ from runtime.model.samples import CYCLE
 from runtime.realtime.timing import Pace
 
 _INSIDE_THE_RUNTIME = ("solver_", "planner_", "disk_", "shutdown")
+_OF_THE_CAR = ("controller", "predictor", "calibration", "solver")  # keys of its config
 _ROWS_HELD = 600  # until the car is engaged, since the scenario may yet start again
 
 logger = logging.getLogger(__name__)
@@ -75,7 +77,7 @@ class WholeCar:
         gnss = GnssTable(
             self._sockets.gnss.name, bound=scenario.gnss.bound, latency=scenario.gnss.latency
         )
-        return Config(
+        config = Config(
             self._vehicle_name,
             self._sockets.bus,
             route,
@@ -83,15 +85,14 @@ class WholeCar:
             v2x=self._sockets.v2x,
             tuning=scenario.tuning,
         )
+        if scenario.config is None:
+            return config
+        car = load_config(scenario.config)
+        return replace(config, **{key: getattr(car, key) for key in _OF_THE_CAR})
 
     def listen(self, telemetry: str) -> None:
         """Let the driver hear the alarm that `watch` would ring."""
-        self._states = zmq.Context.instance().socket(zmq.SUB)
-        self._states.set(zmq.LINGER, 0)
-        self._states.subscribe("state")
-        self._states.connect(
-            telemetry.replace("//*:", "//127.0.0.1:").replace("0.0.0.0", "127.0.0.1")
-        )
+        self._states = subscribe_to_state(telemetry)
 
     def drive(self, asked_to_stop: Callable[[], bool]) -> Iterator[Row]:
         """Serve until the drive is over, and give the truth at 10 Hz."""

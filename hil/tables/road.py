@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
@@ -10,8 +11,10 @@ from typing import Annotated
 import numpy as np
 
 from runtime.config.speed_limits import Stretch
+from runtime.estimation.stop_lines import SurveyedLine
+from runtime.io.route.route_files import load_route
 from runtime.model.geodesy import moved
-from runtime.model.ranges import Range
+from runtime.model.ranges import DrivingSpeed, Range
 from runtime.model.route import Route
 
 _ORIGIN = (48.0, 11.0)  # degrees
@@ -41,13 +44,25 @@ class RoadShape:
             raise ValueError("grades are [s, grade] in order of rising s")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class RouteSettings:
-    """The keys of a config's `[route]` that describe the road."""
+    """The keys of a config's `[route]`. `hil.own_track` turns its stop lines into lights."""
 
     file: Path
     laps: Annotated[int, Range(1, 1000)] = 1
     limits: tuple[Stretch, ...] = ()
+    stop_line_file: Path | None = None
+    stop_lines: tuple[SurveyedLine, ...] = ()
+    speed_limit: DrivingSpeed | None = None
+    flow_speed: DrivingSpeed | None = None
+
+    @property
+    def has_stop_lines(self) -> bool:
+        return bool(self.stop_line_file or self.stop_lines)
+
+    @cached_property
+    def line(self) -> Route:
+        return load_route(self.file, self.laps)
 
 
 def shaped_route(shape: RoadShape, length: float) -> Route:

@@ -1,12 +1,14 @@
 """From a config to all that a drive needs: its files read, and checked against each other."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from runtime.config.schema import Config, RouteTable
+from runtime.config.schema import Config, RouteTable, chosen_planner
 from runtime.config.speed_limits import speed_limits
+from runtime.control.registry import Choice
 from runtime.errors import InputError
-from runtime.estimation.stop_lines import locate
+from runtime.estimation.stop_lines import SurveyedLine, locate
 from runtime.io.calibration_files import check_fit, load_calibration
 from runtime.io.can.vehicle import BUILT_IN, Vehicle, load_vehicle
 from runtime.io.log.log_header import Header
@@ -17,20 +19,21 @@ from runtime.io.text import toml_file
 from runtime.io.text.text_file import read_text
 from runtime.model.calibration import Calibration
 from runtime.model.envelope import Envelope
-from runtime.model.road import Road
+from runtime.model.road import Road, StopLine
+from runtime.model.route import Route
 from runtime.model.setup import Actuator, GnssSettings, Setup
 
 REACTION_MARGIN = 0.2  # s beyond the delay and lag that were learned
 BRAKING_SHORTFALL = 0.1  # m/s² by which the car may miss its hardest request
 
 
-def prepare(config: Config, path: Path, *, armed: bool) -> Header:
-    """`path` is the config's."""
+def prepare(config: Config, path: Path, *, armed: bool, choice: Choice | None = None) -> Header:
+    """`path` is the config's. `choice` replaces its controller."""
     vehicle = vehicle_of(config, path)
     calibration = load_calibration(config.calibration)
     gnss = GnssSettings(config.gnss.bound, config.gnss.latency, config.gnss.antenna_offset)
     road = road_of(config.route, path)
-    setup = Setup(road, gnss, armed=armed, controller=config.controller, tuning=config.tuning)
+    setup = Setup(road, gnss, armed=armed, tuning=config.tuning)
     setup = replace(setup, require_radar=config.require_radar, radar_view=config.radar_view)
     setup = calibrated(setup, vehicle, calibration)
     if config.reaction_time is not None:
@@ -42,7 +45,7 @@ def prepare(config: Config, path: Path, *, armed: bool) -> Header:
         config.solver,
         config.battery_poll,
         read_text(path, toml_file.MAX_BYTES),
-    )
+    ).driven_by(choice or chosen_planner(config))
     if conflict := _conflict(config, header) or _bus_conflict(config, header):
         raise InputError(f"{path}: {conflict}")
     _check_calibration(config, path, header)
@@ -65,17 +68,25 @@ def vehicle_name(config: Config, path: Path) -> str:
 
 def road_of(table: RouteTable, path: Path) -> Road:
     route = load_route(table.file, table.laps)
-    lines = list(load_stop_lines(table.stop_line_file, route)) if table.stop_line_file else []
-    for number, line in enumerate(table.stop_lines, start=1):
-        try:
-            lines += locate(route, line)
-        except ValueError as error:
-            raise InputError(f"{path}: [route.stop_lines #{number}]: {error}") from None
+    lines = stop_lines_on(route, table.stop_line_file, table.stop_lines, path)
     try:
         limits = speed_limits(route, table.speed_limit, table.limits)
     except ValueError as error:
         raise InputError(f"{path}: [route.limits]: {error}") from None
-    return Road(route, limits, table.flow_speed, tuple(sorted(lines, key=lambda at: at.position)))
+    return Road(route, limits, table.flow_speed, lines)
+
+
+def stop_lines_on(
+    route: Route, file: Path | None, surveyed: Sequence[SurveyedLine], path: Path
+) -> tuple[StopLine, ...]:
+    """Those of `file` and those that `path` lists, in the order in which the drive meets them."""
+    lines = list(load_stop_lines(file, route)) if file else []
+    for number, line in enumerate(surveyed, start=1):
+        try:
+            lines += locate(route, line)
+        except ValueError as error:
+            raise InputError(f"{path}: [route.stop_lines #{number}]: {error}") from None
+    return tuple(sorted(lines, key=lambda line: line.position))
 
 
 def calibrated(setup: Setup, vehicle: Vehicle, calibration: Calibration) -> Setup:

@@ -1,11 +1,12 @@
 """The config of `run`, `check` and `launch`. docs/configuration.md is the user's reference."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 from runtime.config.speed_limits import Stretch
-from runtime.control.registry import CONTROLLERS
+from runtime.control.own.code import FORMS, anchored, is_own
+from runtime.control.registry import CONTROLLERS, Choice, choose
 from runtime.estimation.stop_lines import SurveyedLine
 from runtime.io.log.messages import DEFAULT_ADDRESS
 from runtime.io.ports.adapters import BusSettings
@@ -80,7 +81,8 @@ class Config:
     can: BusSettings
     route: RouteTable
     calibration: Path | None = None  # None: the shipped one
-    controller: str = "eco"
+    controller: str = "eco"  # a built-in name, or a user's own
+    predictor: str | None = None  # a user's own, of the lead
     solver: Literal["daqp", "osqp"] | None = None
     reaction_time: Annotated[float, Range(0.2, 3.0, "s")] | None = None  # None: from the actuator
     battery_poll: bool = False
@@ -94,13 +96,22 @@ class Config:
     tuning: Tuning = field(default_factory=Tuning)
 
     def __post_init__(self) -> None:
-        if self.controller not in CONTROLLERS:
-            hint = suggestion(self.controller, CONTROLLERS)
+        if self.controller not in CONTROLLERS and not is_own(self.controller):
+            hint = f"{suggestion(self.controller, CONTROLLERS)} (your own is {FORMS})"
             raise ValueError(f'controller cannot be "{self.controller}"; {hint}')
 
 
 def load_config(path: Path) -> Config:
-    return load_toml(path, Config)
+    config = load_toml(path, Config)
+    predictor = config.predictor and anchored(config.predictor, path.parent)
+    return replace(config, controller=anchored(config.controller, path.parent), predictor=predictor)
+
+
+def chosen_planner(config: Config, controller: object = None, predictor: object = None) -> Choice:
+    """The config's, unless the user names another. A controller replaces its predictor too."""
+    if controller is None:
+        return choose(config.controller, predictor or config.predictor)
+    return choose(controller, predictor)
 
 
 def log_folder(config: Config, path: Path) -> Path:

@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from runtime.control.own.code import FORMS, OwnCode, OwnCodeError, describe, find, is_own
@@ -69,7 +68,7 @@ def _check_built_in(name: str) -> None:
         raise InputError(f'there is no controller "{name}"; choose from {choices}')
 
 
-def _to_standard_error(text: str) -> None:
+def to_standard_error(text: str) -> None:
     print(text, file=sys.stderr)
 
 
@@ -93,7 +92,7 @@ class Choice:
         calibration: Calibration,
         tuning: Tuning,
         solver: str | None = None,
-        show: Callable[[str], object] = _to_standard_error,
+        show: Callable[[str], object] = to_standard_error,
     ) -> Planner:
         """`show` is given the traceback of each mistake that a user's code makes in a plan."""
         if self.own_code is None:
@@ -106,11 +105,11 @@ class Choice:
         return Contained(make_controller(self.name, calibration, solver, predictor=predictor), show)
 
 
-def choose(controller: object, predictor: object = None, folder: Path = Path()) -> Choice:
-    """Each is a name that the user gave, or a Python object. Files count from `folder`."""
+def choose(controller: object, predictor: object = None) -> Choice:
+    """Each is a name that the user gave, or a Python object."""
 
     def own(given: object) -> OwnCode:
-        return find(given, folder) if isinstance(given, str) else describe(given)
+        return find(given) if isinstance(given, str) else describe(given)
 
     if isinstance(controller, str) and not is_own(controller):
         _check_built_in(controller)

@@ -7,6 +7,7 @@ import sys
 from multiprocessing.connection import Connection
 
 from runtime.control.registry import attempt
+from runtime.errors import EcodriveError
 from runtime.realtime.host import die_with_parent
 
 
@@ -14,6 +15,9 @@ def serve(pipe: Connection) -> None:
     start = pipe.recv()
     try:
         planner = start()
+    except EcodriveError as error:
+        pipe.send(str(error))
+        return
     except Exception as error:
         pipe.send(f"{type(error).__name__}: {error}")
         return

@@ -4,11 +4,9 @@ import itertools
 import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from runtime.config.schema import Config
-from runtime.control.registry import make_controller
 from runtime.core.node import Node
 from runtime.errors import EcodriveError, InputError
 from runtime.io.log.log_header import Header
@@ -40,8 +38,7 @@ def drive(config: Config, header: Header, log_path: Path, standby: int | None = 
     setup, vehicle = header.setup, header.vehicle
     with ExitStack() as stack:
         asked_to_stop = stack.enter_context(host.catching_stop_signals())
-        start = partial(make_controller, setup.controller, header.calibration, header.solver)
-        planner = stack.enter_context(closing(PlannerProcess(start)))
+        planner = stack.enter_context(closing(PlannerProcess(header.planner_maker())))
         if standby is not None:
             Node(setup, vehicle)  # the first one loads the decoders' tables, which takes a while
             planner.wait_until_ready()
@@ -91,7 +88,7 @@ def _greeting(config: Config, header: Header, log_path: Path, realtime: bool) ->
     sending = "ARMED: SET engages" if header.setup.armed else "listening only; nothing is sent"
     return "\n".join(
         (
-            f"ready: {header.vehicle.name}, {header.setup.controller}, {sending}",
+            f"ready: {header.vehicle.name}, {header.planned_by}, {sending}",
             f"  log        {log_path}",
             f"  telemetry  {config.telemetry.address}",
             f"  priority   {'real-time' if realtime else 'ordinary; real-time is not permitted'}",

@@ -12,7 +12,6 @@ from runtime.io.log.log_header import Header
 from runtime.io.log.messages import Payload
 from runtime.io.log.payloads import States
 from runtime.io.log.trace import COLUMNS, Row
-from runtime.model.plan import Planner
 from runtime.model.status import Notice
 from runtime.replay.tally import Tally
 
@@ -20,10 +19,9 @@ ROWS_PER_SECOND = 10
 
 
 class Replay(ABC):
-    def __init__(self, header: Header, planner: Planner) -> None:
+    def __init__(self, header: Header) -> None:
         self._armed = header.setup.armed
         self._node = Node(header.setup, header.vehicle, battery_poll=header.battery_poll)
-        self._planner = planner
         self._states = States(header.setup, header.calibration.mass)
         self._tally = Tally()
 

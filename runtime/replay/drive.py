@@ -1,23 +1,25 @@
 """A drive log, step for step: each plan is made again, and adopted in the cycle that it was."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
-from runtime.control.registry import Answer, attempt
+from runtime.control.registry import OWN_FAILURE, Answer, attempt
 from runtime.io.log import journal
 from runtime.io.log.drive_log import DriveLog
 from runtime.io.log.log_header import Header, code_version
 from runtime.io.log.messages import Payload, known
-from runtime.model.plan import PlanFailure, Planner, Situation
+from runtime.model.plan import Plan, PlanFailure, Planner, Situation
 from runtime.model.samples import CYCLE
 from runtime.replay.base import Replay
 
 
 class DriveReplay(Replay):
-    def __init__(self, log: DriveLog, header: Header, planner: Planner) -> None:
-        """`header` is the log's, or the same with another calibration."""
-        super().__init__(header, planner)
-        self._log, self._header = log, header
+    def __init__(self, log: DriveLog, header: Header, planner: Planner | None) -> None:
+        """`header` is the log's, with what the user changed. Without a planner, the log's plans."""
+        super().__init__(header)
+        self._log, self._header, self._planner = log, header, planner
+        self._logged_plans = (payload for _, payload in log.messages("plan"))
         self._asked: list[tuple[float, Situation | None]] = []  # by logged time; not yet answered
         self._newest: Situation | None = None
         self._requests = self._mismatches = 0
@@ -26,20 +28,16 @@ class DriveReplay(Replay):
         self._reference = next(self._references, None)
 
     def summary(self) -> dict[str, Any]:
+        differences = "; ".join(_differences(self._log.header, self._header))
+        unknown = "not known: the log may be damaged, or a library may differ"
         return super().summary() | known(
             requests=self._requests,
             mismatched_requests=self._mismatches,
             first_mismatch_s=self._first_mismatch,
-            mismatch_cause=self._mismatch_cause() if self._mismatches else None,
+            plans_from=None if self._planner else "the log",
+            mismatch_cause=(differences or unknown) if self._mismatches else None,
+            harmless_differences=None if self._mismatches else differences or None,
         )
-
-    def _mismatch_cause(self) -> str:
-        logged, causes = self._log.header, []
-        if logged.version != code_version():
-            causes.append(f"version {logged.version} drove, and this is {code_version()}")
-        if self._header.calibration is not logged.calibration:
-            causes.append("the calibration is not the log's")
-        return "; ".join(causes) or "not known: the log may be damaged, or a library may differ"
 
     def _cycles(self) -> Iterator[float]:
         for entry in self._log.entries():
@@ -77,9 +75,14 @@ class DriveReplay(Replay):
     def _answer(self, logged: journal.PlanAdopted) -> None:
         situation = dict(self._asked).get(logged.time)
         self._asked = [(time, asked) for time, asked in self._asked if time > logged.time]
-        if logged.failure is not None:
-            # A planner that died or hung on the day will not do so again for us.
-            self._adopt(Answer(PlanFailure(logged.time, logged.failure), 0.0))
+        published = next(self._logged_plans, {}) if self._planner is None else {}
+        # A planner that died or hung on the day will not do so again, but a user's mistake will.
+        if (failure := logged.failure) and not (self._planner and failure.startswith(OWN_FAILURE)):
+            self._adopt(Answer(PlanFailure(logged.time, failure), 0.0))
+        elif self._planner is None:
+            accelerations, speeds, positions = (tuple(published.get(key, ())) for key in "avs")
+            plan = Plan(logged.time, accelerations, speeds, positions)
+            self._adopt(Answer(plan, published.get("solve_ms", 0.0) / 1e3))
         elif situation is not None:
             self._adopt(attempt(self._planner, situation))
 
@@ -89,3 +92,20 @@ class DriveReplay(Replay):
         if self._reference is None or self._reference["t"] > now + CYCLE / 2:
             return {}
         return {key: value for key, value in self._reference.items() if key != "t"}
+
+
+def _differences(logged: Header, now: Header) -> Iterator[str]:
+    """All in which the replay's code and settings differ from those that drove."""
+    if logged.version != code_version():
+        yield f"version {logged.version} drove, and this is {code_version()}"
+    if logged.short_planner != now.short_planner:
+        yield f"{logged.planned_by} drove, and this is {now.planned_by}"
+    elif logged.own_digest != now.own_digest:
+        name = now.predictor or now.setup.controller
+        yield f"the code of {name} has changed, from {logged.own_digest} to {now.own_digest}"
+    if now.calibration is not logged.calibration:
+        yield "the calibration is not the log's"
+    tuning = asdict(now.setup.tuning)
+    for key, value in asdict(logged.setup.tuning).items():
+        if tuning[key] != value:
+            yield f"tuning.{key} was {value}, and is {tuning[key]}"

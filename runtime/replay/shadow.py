@@ -48,7 +48,8 @@ class Recordings:
 
 class ShadowReplay(Replay):
     def __init__(self, recordings: Recordings, header: Header, planner: Planner) -> None:
-        super().__init__(header, planner)
+        super().__init__(header)
+        self._planner = planner
         self._recordings = recordings
         self._header = header
         self._advice = {event.value: advice for event, advice in _ADVICE.items()}  # not yet given

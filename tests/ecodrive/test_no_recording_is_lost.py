@@ -31,6 +31,12 @@ OUTPUTS = [
     *(("export {log} --out", name, name) for name in ("x.csv", "x.log", "x.log.gz", "x.blf")),
     ("export {log} --out", "", "plan.csv"),
     ("report {log} --out", "x.html", "x.html"),
+    ("compare {log} --against {log} --out", "x.html", "x.html"),
+    ("inspect {scenario} --map", "x.html", "x.html"),
+    *(
+        ("sweep {scenario} --controller cruise --out", "x.csv", name)
+        for name in ("x.csv", "x.html")
+    ),
     ("fit-energy {log} --out", "", "energy.json"),
     ("demo --out", "", "trace.csv"),
 ]
@@ -40,12 +46,14 @@ OUTPUTS = [
 def inputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("inputs")
     scenario, log = folder / "short.toml", folder / "sim.mcap"
-    scenario.write_text("speed_limit = 15.0\nflow_speed = 8.0\nduration = 0.5\n")
+    scenario.write_text(
+        "speed_limit = 15.0\nflow_speed = 8.0\ninitial_speed = 15.0\nduration = 0.9\n"
+    )
     assert main(["sim", str(scenario), "--controller", "cruise", "--log", str(log)]) == 0
     return {"scenario": scenario, "log": log}
 
 
-@settings(max_examples=80, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(output=st.sampled_from(OUTPUTS), recording=st.sampled_from(RECORDINGS))
 def test_a_recording_is_refused_or_kept(
     ecodrive, caplog, tmp_path_factory, inputs, output, recording

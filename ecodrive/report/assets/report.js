@@ -1,10 +1,10 @@
-// Draws the plots, and keeps them all on one stretch of time.
+// Draws a page's figures, and keeps the plots over time all on one stretch of it.
 "use strict";
 
 const AROUND_EVENT = 10; // s on either side
 const PADDING = 0.06; // of the vertical span, above and below
 
-// plotly.py packs each array as base64, and plots.py makes them all 32-bit floats.
+// plotly.py packs each array as base64, and ours are all 32-bit floats.
 function unpack(_key, value) {
   if (value?.bdata === undefined) return value;
   const text = atob(value.bdata);
@@ -13,13 +13,21 @@ function unpack(_key, value) {
   return new Float32Array(bytes.buffer);
 }
 
-const plots = [...document.querySelectorAll(".plot")].map((element) => ({
-  element,
-  ...JSON.parse(element.firstChild.textContent, unpack),
-}));
+function read(selector) {
+  return [...document.querySelectorAll(selector)].map((element) => ({
+    element,
+    ...JSON.parse(element.firstChild.textContent, unpack),
+  }));
+}
+
+const CONFIG = { displayModeBar: false, responsive: true, showTips: false };
+const plots = read(".plot");
+const figures = read(".figure").map((each) =>
+  Plotly.newPlot(each.element, each.data, each.layout, CONFIG),
+);
 
 // The first plot shows the state, which spans every log from end to end.
-const wholeDrive = plots[0].data
+const wholeDrive = (plots[0]?.data ?? [])
   .flatMap((trace) => [trace.x[0], trace.x.at(-1)])
   .reduce(([from, to], time) => [Math.min(from, time), Math.max(to, time)], [Infinity, -Infinity]);
 
@@ -50,13 +58,13 @@ function layoutFor(plot, times) {
 }
 
 function show(times) {
-  const config = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
+  const config = { ...CONFIG, doubleClick: false };
   return Promise.all(
     plots.map((plot) => Plotly.react(plot.element, plot.data, layoutFor(plot, times), config)),
   );
 }
 
-show(wholeDrive).then(() => {
+Promise.all([show(wholeDrive), ...figures]).then(() => {
   for (const { element } of plots) {
     element.on("plotly_doubleclick", () => show(wholeDrive));
     element.on("plotly_relayout", (change) => {

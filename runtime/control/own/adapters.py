@@ -131,7 +131,8 @@ def _plain(plan: Plan, situation: Situation) -> Plan:
 def _plain_path(path: LeadPath) -> LeadPath:
     times, rear, speeds = np.array([path.times, path.rear, path.speeds], dtype=float)
     halt = path.halt and Halt(float(path.halt.rear), float(path.halt.until))
-    return LeadPath(times, rear, speeds, halt, float(path.cruise_speed))
+    spreads = None if path.spreads is None else np.array(path.spreads, dtype=float)
+    return LeadPath(times, rear, speeds, halt, float(path.cruise_speed), spreads)
 
 
 def _path_of(next_speeds: tuple[float, ...], scene: Scene) -> LeadPath:

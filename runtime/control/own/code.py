@@ -74,19 +74,34 @@ def is_own(name: str) -> bool:
     return ":" in name or name.endswith(".py")
 
 
-def find(name: str, folder: Path) -> OwnCode:
-    """A file counts from `folder`. A module is an installed one, or else one in `folder`."""
+def anchored(name: str, folder: Path) -> str:
+    """The name as it must be written outside `folder`. A built-in's stays as it is."""
+    where, _, attribute = name.rpartition(":")
+    if _is_module(where):
+        beside = folder / f"{where}.py"
+        return f"{beside.absolute()}:{attribute}" if beside.is_file() else name
+    if not where or where.startswith("~"):
+        return name
+    return f"{folder.absolute() / where}:{attribute}"
+
+
+def _is_module(where: str) -> bool:
+    return all(map(str.isidentifier, where.split("."))) and not where.endswith(".py")
+
+
+def find(name: str) -> OwnCode:
+    """A module is an installed one, or else one in the working folder."""
     where, _, attribute = name.rpartition(":")
     if not (where and attribute.isidentifier()):
         raise InputError(f"{name}: does not say which class or function; write {FORMS}")
-    if all(map(str.isidentifier, where.split("."))) and not where.endswith(".py"):
-        return _in_module(where, attribute, folder.absolute())
+    if _is_module(where):
+        return _in_module(where, attribute, Path.cwd())
     try:
-        path = (folder / Path(where).expanduser()).resolve()
+        path = Path(where).expanduser().resolve()
         source = path.read_bytes()
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", error)
-        raise InputError(f"{folder / where}: cannot be read: {cause}") from None
+        raise InputError(f"{where}: cannot be read: {cause}") from None
     if attribute.encode() not in source and b"import *" not in source:
         raise _lacks(path, attribute, source)
     return OwnCode(f"{path}:{attribute}", source, path, path.parent)

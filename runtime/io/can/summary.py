@@ -22,6 +22,7 @@ from runtime.model.samples import DiagnosticReport, Sample
 MAX_STREAMS = 10_000  # listed one by one
 _FRAMES_TO_GUESS_BY = 5_000
 _UNITS = {"speed": "m/s", "gap": "m", "power": "W", "accuracy": "m", "utc_of_day": "s"}
+_UNITS |= {"spread": "m/s", "height": "m"}
 
 
 def read_samples(path: Path, vehicle: Vehicle) -> Iterator[Sample]:

@@ -4,6 +4,7 @@ An entry is one line of text. Times are written in full, so a replay sees the ve
 """
 
 import json
+import re
 from dataclasses import dataclass
 
 from runtime.io.packets import CanFrame, GnssBytes, Packet, V2xDatagram
@@ -70,6 +71,12 @@ def decode(line: str) -> Entry:
         case "adopted":
             return PlanAdopted(time, json.loads(rest))
     raise ValueError(f"unknown journal entry {kind!r}")
+
+
+def gnss_entries(lines: str) -> list[GnssBytes]:
+    """Those among many lines, without the cost of decoding the rest."""
+    found = re.findall(r"^gnss (\S+) (\w*)$", lines, re.MULTILINE)
+    return [GnssBytes(float(time), bytes.fromhex(data)) for time, data in found]
 
 
 def _encode_frame(frame: CanFrame) -> str:

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -61,6 +62,11 @@ class Header:
     def planned_by(self) -> str:
         """The controller and any predictor, for a person to read."""
         return self.setup.controller + (f" with {self.predictor}" if self.predictor else "")
+
+    @property
+    def short_planner(self) -> str:
+        """The same without folders, which differ from one computer to the next."""
+        return re.sub(r"/.*/", "", self.planned_by)
 
     def planner_maker(self) -> Callable[[], Planner]:
         """It can be pickled, and called in another process."""

@@ -56,7 +56,7 @@ def check_all_is_drawn(page):
     drawn = page.locator("section:has(.trace path) h2").all_inner_texts()
     assert [title.split(",")[0] for title in drawn] == [
         *("Time and distance", "Speed", "Acceleration", "Gap"),
-        *("Position interval", "Energy", "Solve time"),
+        *("Position interval", "Energy", "Solve time", "Map"),
     ]
     assert page.locator("mark").all_inner_texts() == ["shadow mode: nothing was sent"]
 

@@ -7,14 +7,15 @@ from ecodrive.report.drive import Drive, PhaseSpan
 from ecodrive.report.figures import FIGURES, Figure
 from ecodrive.report.panels import PANELS
 from ecodrive.report.series import Series
+from ecodrive.report.window import own_window
 from runtime.model.samples import Phase
 
 NO_TRUTH = -1.0  # s
 
 
 def figures(log):
-    drive = Drive(log)
-    return {name: figure(drive) for name, figure in FIGURES.items()}
+    window = own_window(Drive(log))
+    return {name: figure(window) for name, figure in FIGURES.items()}
 
 
 def marks(log, title):
@@ -25,7 +26,7 @@ def marks(log, title):
 def test_figures_come_from_the_truth_and_count_from_engagement(write_log):
     assert figures(write_log()) == {
         "Energy": Figure("45.0 kJ", "true, 500 kJ/km"),
-        "Time": Figure("9.0 s", "from engaging"),
+        "Time": Figure("9.0 s", "engaged"),
         "Distance": Figure("90 m", "true"),
         "Stops": Figure("0"),
         "Lights passed": Figure("1", "1 on green"),
@@ -66,7 +67,8 @@ def test_a_crossing_on_red_is_told(write_log):
 
 def test_a_stop_counts_once_however_the_speed_dithers_at_rest(write_log):
     speeds = [3.0, 0.0, 0.3, 0.0, 0.2, 4.0, 0.05]
-    stops = [("reference", {"t": 10.1 + step / 10, "v": v}) for step, v in enumerate(speeds)]
+    moments = [{"t": 10.1 + n / 10, "s": 101.0 + n, "v": v} for n, v in enumerate([*speeds, 5.0])]
+    stops = [(topic, each | {"mode": 2}) for each in moments for topic in ("reference", "state")]
     assert figures(write_log(extra=stops))["Stops"] == Figure("2")
 
 
@@ -95,10 +97,11 @@ def test_a_truncated_log_gives_what_it_holds_and_says_so(write_log, ecodrive, tm
 
 def test_a_damaged_message_gets_one_error_and_spares_the_old_report(write_log, ecodrive, tmp_path):
     page = tmp_path / "report.html"
-    page.write_text("old")
+    old = "<!doctype html><title>old · ecodrive</title>"
+    page.write_text(old, encoding="utf-8")
     log = write_log(extra=[("state", {"t": 10.1, "v": "fast"})])
     status, _, error = ecodrive("report", log, "--out", page)
-    assert (status, page.read_text()) == (2, "old")
+    assert (status, page.read_text(encoding="utf-8")) == (2, old)
     assert f'{log}: a message on "state" is damaged' in error
 
 

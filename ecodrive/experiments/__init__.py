@@ -1,0 +1,1 @@
+"""`compare` and `sweep`: from many drives to a result."""

@@ -1,0 +1,115 @@
+"""Two sets of drive logs, cut to the road that they share. What cannot be compared is refused."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ecodrive.experiments.saving import Estimate, difference, saving
+from ecodrive.report.drive import Drive
+from ecodrive.report.rendering import short_names
+from ecodrive.report.window import SHORTEST, Window, engaged_paths, same_road, shared_windows
+from runtime.errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    name: str
+    window: Window
+    energy: float  # kJ
+
+    @property
+    def drive(self) -> Drive:
+        return self.window.drive
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    first: tuple[Run, ...]
+    second: tuple[Run, ...]
+    repeats: tuple[str, ...]  # logs that were left out, as copies of another in their set
+
+    @property
+    def runs(self) -> tuple[Run, ...]:
+        return self.first + self.second
+
+    @property
+    def sides(self) -> tuple[tuple[Run, ...], tuple[Run, ...]]:
+        return self.first, self.second
+
+    @property
+    def stretch(self) -> tuple[float, float]:
+        """From and to, in metres along the route."""
+        start, end = self.first[0].window.path.values[[0, -1]].tolist()
+        return start, end
+
+    @property
+    def saving(self) -> Estimate:
+        return saving(*([run.energy for run in side] for side in self.sides))
+
+    @property
+    def time_difference(self) -> Estimate:
+        """Positive where the first runs took longer."""
+        return difference(*([run.window.duration for run in side] for side in self.sides))
+
+
+def compare(logs: Sequence[Path], against: Sequence[Path]) -> Comparison:
+    paths = [*logs, *against]
+    drives = [Drive(path) for path in paths]
+    windows = _windows(paths, drives)
+    runs = list(map(Run, short_names(paths), windows, map(_energy, paths, windows)))
+    first, second = _distinct(runs[: len(logs)]), _distinct(runs[len(logs) :])
+    if (baseline := np.mean([run.energy for run in second])) <= 0.0:
+        raise InputError(
+            f"{against[0]}: not comparable: its set used {baseline:.1f} kJ, of which no share can "
+            "be saved; if the road runs downhill, give the route its heights"
+        )
+    kept = {id(run) for run in first + second}
+    return Comparison(first, second, tuple(run.name for run in runs if id(run) not in kept))
+
+
+def _windows(paths: Sequence[Path], drives: Sequence[Drive]) -> list[Window]:
+    for path, drive in zip(paths, drives, strict=True):
+        if drive.first_engaged is None:
+            raise InputError(f"{path}: not comparable: it was never engaged; leave it out")
+    if windows := shared_windows(drives):
+        return windows
+    culprit = next(n for n in range(len(drives)) if not shared_windows(drives[: n + 1]))
+    spans = [path.values[[0, -1]].tolist() for path in engaged_paths(drives[culprit])]
+    spans = [span for span in spans if span[1] - span[0] >= SHORTEST]
+    routes = drives[0].header.setup.road.route, drives[culprit].header.setup.road.route
+    if not spans:
+        cause = f"it never drove {SHORTEST:g} m engaged"
+    elif not same_road(*routes, spans[0][0], spans[-1][1]):
+        cause = f"its route is not that of {paths[0]}"
+    else:
+        where = ", ".join(f"{start:,.0f} to {end:,.0f} m" for start, end in spans[:4])
+        cause = f"it was engaged from {where}, and the logs before it share none of that"
+    raise InputError(f"{paths[culprit]}: not comparable: {cause}; leave it out")
+
+
+def _energy(path: Path, window: Window) -> float:
+    energy, drive = float(window.energies[-1]), window.drive
+    if not np.isfinite(energy):
+        raise InputError(
+            f"{path}: not comparable: it holds no battery power for the stretch; the vehicle's "
+            "profile must read it, or the config set battery_poll"
+        )
+    silent = drive.state["battery_ok"].at(window.path.times) == 0.0
+    if silent.any() and not drive.reading("energy_kj").true:
+        time = window.path.times[silent][0]
+        raise InputError(
+            f"{path}: not comparable: the battery fell silent at t = {time:.0f} s, so some of its "
+            "energy is missing; leave it out"
+        )
+    return energy
+
+
+def _distinct(runs: Sequence[Run]) -> tuple[Run, ...]:
+    """The same log twice, or a simulation with the same seed, is no second measurement."""
+    by_content: dict[bytes, Run] = {}
+    for run in runs:
+        content = run.drive.state["s_est"].values.tobytes() + run.window.energies.tobytes()
+        by_content.setdefault(content, run)
+    return tuple(by_content.values())

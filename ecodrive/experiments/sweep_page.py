@@ -1,0 +1,111 @@
+"""A sweep's means, as a table and as plots."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ecodrive.experiments.sweep import Case
+from ecodrive.report import marks
+from ecodrive.report.rendering import label, new_figure, write_page
+from runtime.io.text.overrides import value_text
+
+_MEANS = {"energy_kj": "Energy, kJ", "travel_time_s": "Time, s", "min_gap_m": "Least gap, m"}
+_TOTALS = {"guard_interventions": "Guard", "red_crossings": "On red", "plan_failures": "No plan"}
+_SAME_DISTANCE = 0.02  # of the longest drive
+
+
+def means_table(cases: Sequence[Case]) -> list[list[str]]:
+    """A header, and a row for each combination."""
+    keys, means = _varied(cases), _present(cases)
+    rows = [[*keys, *map(_MEANS.__getitem__, means), *_TOTALS.values(), "Finished"]]
+    for case in cases:
+        finished = sum(summary["finished"] for summary in case.summaries)
+        rows.append(
+            [
+                *(value_text(case.settings[key]) for key in keys),
+                *(_mean_text(_values(case, key)) for key in means),
+                *(str(sum(summary[key] for summary in case.summaries)) for key in _TOTALS),
+                f"{finished}/{len(case.summaries)}",
+            ]
+        )
+    return rows
+
+
+def caveats(cases: Sequence[Case]) -> Iterator[str]:
+    summaries = [summary for case in cases for summary in case.summaries]
+    distances = [summary["distance_m"] for summary in summaries if summary["finished"]]
+    if unfinished := len(summaries) - len(distances):
+        yield f"{unfinished} of {len(summaries)} drives did not finish, and are in no mean"
+    if distances and np.ptp(distances) > _SAME_DISTANCE * max(distances):
+        covered = f"{min(distances):,.0f} to {max(distances):,.0f} m"
+        yield f"The drives covered {covered}, so their energies are not for the same trip"
+
+
+def write_sweep_page(cases: Sequence[Case], name: str, out: Path) -> None:
+    seeds = len(cases[0].summaries)
+    write_page(
+        out,
+        "sweep.html",
+        (),
+        name=name,
+        table=means_table(cases),
+        note=f"Means ± one standard deviation, and totals, over {seeds} seeds." * (seeds > 1),
+        caveats=list(caveats(cases)),
+        caption="Large dots are means, and small ones single drives." * (seeds > 1),
+        figures=[(_MEANS[key].partition(",")[0], _plot(cases, key)) for key in _present(cases)],
+    )
+
+
+def _varied(cases: Sequence[Case]) -> list[str]:
+    """The settings that differ between the cases, or else the controller."""
+    first = cases[0].settings
+    keys = [key for key in first if any(case.settings[key] != first[key] for case in cases)]
+    return keys or ["controller"]
+
+
+def _present(cases: Sequence[Case]) -> list[str]:
+    return [key for key in _MEANS if any(_values(case, key) for case in cases)]
+
+
+def _values(case: Case, key: str) -> list[float]:
+    return [summary[key] for summary in case.summaries if summary["finished"] and key in summary]
+
+
+def _mean_text(values: Sequence[float]) -> str:
+    if not values:
+        return "-"
+    return f"{np.mean(values):.1f}" + (f" ± {np.std(values, ddof=1):.1f}" if values[1:] else "")
+
+
+def _plot(cases: Sequence[Case], key: str) -> go.Figure:
+    """Over the first setting that varies, with a line for each combination of the others."""
+    across, *others = _varied(cases)
+    is_scale = all(type(case.settings[across]) in (int, float) for case in cases)
+    lines: dict[str, list[tuple[float | str, list[float]]]] = defaultdict(list)
+    for case in sorted(cases, key=lambda case: case.settings[across]) if is_scale else cases:
+        name = ", ".join(_named(other, case.settings[other]) for other in others)
+        place = case.settings[across] if is_scale else label(value_text(case.settings[across]))
+        lines[name].append((place, _values(case, key)))
+    figure = new_figure(across, _MEANS[key].partition(", ")[2], height=300)
+    for (name, points), colour in zip(lines.items(), cycle(marks.SERIES)):
+        shared = {"name": label(name), "legendgroup": name, "marker_color": colour}
+        figure.add_scatter(
+            x=[place for place, values in points for _ in values],
+            y=[value for _, values in points for value in values],
+            mode="markers", marker_size=5, opacity=0.45, showlegend=False, **shared,
+        )  # fmt: skip
+        figure.add_scatter(
+            x=[place for place, _ in points],
+            y=[float(np.mean(values)) if values else None for _, values in points],
+            mode="lines+markers" if is_scale else "markers",
+            marker_size=10, showlegend=bool(others), **shared,
+        )  # fmt: skip
+    return figure.update_xaxes(type="linear" if is_scale else "category")
+
+
+def _named(key: str, value: object) -> str:
+    return value_text(value) if key == "controller" else f"{key} = {value_text(value)}"

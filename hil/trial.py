@@ -1,0 +1,145 @@
+"""A simulated drive as a user asks for it. `sim`, `sweep` and `ecodrive.simulate` all run one."""
+
+import logging
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from hil.drive import Drive
+from hil.own_track import is_config
+from hil.scenario import Scenario, load_scenario, scenario_path
+from hil.sim import setup_of, simulate, vehicle_name_for
+from hil.world.interface import World
+from hil.world.plant import PlantWorld
+from runtime.config.schema import chosen_planner, load_config
+from runtime.control.registry import OWN_FAILURE, Choice, choose, to_standard_error
+from runtime.errors import InputError
+from runtime.io import outputs
+from runtime.io.calibration_files import check_fit, load_calibration
+from runtime.io.can.vehicle import Vehicle, load_vehicle
+from runtime.io.extras import require_extra
+from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.log_header import Header
+from runtime.io.log.writer import LogWriter
+from runtime.io.text.overrides import Overrides, as_typed
+from runtime.io.text.text_file import read_text
+from runtime.io.text.toml_file import MAX_BYTES, parse_table
+from runtime.model.calibration import Calibration
+
+_SIMULATED = "# Driven by `ecodrive sim`"  # ends the scenario's text in a log
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """Checked, and with the user's code read, so that any process can drive it."""
+
+    scenario: Scenario
+    text: str  # of the scenario's file, for the log
+    choice: Choice
+    calibration: Calibration
+    vehicle_name: str
+    solver: str | None
+    in_sumo: bool
+
+    def drive(
+        self,
+        seed: int,
+        log: Path | None = None,
+        show: Callable[[str], object] = to_standard_error,
+    ) -> Drive:
+        """`show` is told of each mistake in the user's code."""
+        scenario, calibration = self.scenario, self.calibration
+        vehicle = load_vehicle(self.vehicle_name)
+        planner = self.choice.make(calibration, scenario.tuning, self.solver, show)
+        with ExitStack() as stack:
+            world, writer = stack.enter_context(self._world(seed)), None
+            if log is not None:
+                setup = setup_of(scenario, calibration, road=world.road, vehicle=vehicle)
+                text = f"{self.text} --seed {seed}\n"
+                header = Header(setup, vehicle, calibration, self.solver, config_text=text)
+                draft = stack.enter_context(outputs.writing(log, SIMULATED_LOG))
+                writer = stack.enter_context(LogWriter(draft, header.driven_by(self.choice)))
+            drive = simulate(
+                scenario, planner, calibration,
+                seed=seed, wires=True, recorder=writer, vehicle=vehicle, world=world,
+            )  # fmt: skip
+        if self.choice.own_code:
+            refusals = (each.text for each in drive.notices if each.text.startswith("no plan"))
+            for text in dict.fromkeys(text for text in refusals if OWN_FAILURE not in text):
+                show(f"{self.choice.own_code.name}: {text}")
+        return drive
+
+    def _world(self, seed: int) -> AbstractContextManager[World]:
+        if not self.in_sumo:
+            return nullcontext(PlantWorld(self.scenario, seed=seed))
+        from hil.sumo.world import sumo_world
+
+        return sumo_world(self.scenario, seed)
+
+
+def prepare_trial(
+    name: str | Path,
+    overrides: Overrides,
+    *,
+    controller: object = None,
+    predictor: object = None,
+    calibration: Path | None = None,
+    vehicle: str | None = None,
+    solver: str | None = None,
+    world: str | None = None,
+) -> Trial:
+    """What is None comes from the config that the scenario names, or else takes its default."""
+    path = scenario_path(name)
+    scenario = load_scenario(path, overrides)
+    if scenario.config is None:
+        choice = choose("eco" if controller is None else controller, predictor)
+    else:
+        car = load_config(scenario.config)
+        choice = chosen_planner(car, controller, predictor)
+        calibration, solver = calibration or car.calibration, solver or car.solver
+    vehicle = vehicle or vehicle_name_for(scenario)
+    fitting = _calibration(calibration, scenario, _vehicle(vehicle, scenario))
+    in_sumo = world == "sumo" or (world is None and scenario.sumo is not None)
+    if in_sumo:
+        require_extra("sumo", "--world sumo")
+    text = f"{read_text(path, MAX_BYTES).rstrip()}\n\n{_SIMULATED} {as_typed(overrides)}".rstrip()
+    return Trial(scenario, text, choice, fitting, vehicle, solver, in_sumo)
+
+
+def _was_simulated(path: Path) -> bool:
+    """A log without the remark is of `sim` if it holds a scenario, where `run`'s has a config."""
+    text = DriveLog(path).config_text
+    if not text.strip():
+        return False
+    return text.splitlines()[-1].startswith(_SIMULATED) or not is_config(parse_table(text, path))
+
+
+SIMULATED_LOG = outputs.Kind("the log of a simulated drive", is_own=_was_simulated)
+
+
+def _vehicle(name: str, scenario: Scenario) -> Vehicle:
+    vehicle = load_vehicle(name)
+    if not vehicle.can_send:
+        raise InputError(f"{name}: has no [request], so it can only listen; choose one that drives")
+    if (scenario.lead or scenario.sumo) and "radar" not in vehicle.inputs:
+        raise InputError(f"{name}: has no [radar], so it could not see the scenario's traffic")
+    return vehicle
+
+
+def _calibration(folder: Path | None, scenario: Scenario, vehicle: Vehicle) -> Calibration:
+    calibration = load_calibration(folder)
+    try:
+        check_fit(
+            calibration,
+            vehicle=vehicle.name,
+            gnss_bound=scenario.gnss.bound,
+            speed_limit=scenario.speed_limit,
+        )
+    except InputError as error:
+        if folder is not None:
+            raise InputError(f"{folder}: {error}") from None
+        logger.warning("`run` would refuse the shipped calibration: %s", error)
+    return calibration

@@ -7,22 +7,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecodrive.bench.result import Result, Table, Target
-from ecodrive.bench.unified import solve_unified
+from ecodrive.bench.speed.yardstick import POINTS, Yardstick
 from hil.random_scenarios import random_scenario
+from hil.scenario import Scenario
 from hil.sim import simulate
-from offline_learning.terminal.paper_value import approaches_of, learn_paper_value
-from offline_learning.terminal.stage_cost import fit_stage_cost
+from hil.world.lights import signals_of
+from offline_learning.behaviour.signals import MOST_MESSAGES, Heard, junction_of
 from runtime.control import green_wave, stop_constraints
 from runtime.control.lead_prediction import keeps_speed
 from runtime.control.paper.planner import PaperPlanner
 from runtime.control.registry import LEARNING_CONTROLLERS, make_controller
 from runtime.control.solvers import DEFAULT_SOLVER, SOLVERS, SolverError
 from runtime.estimation.paper_observer import HORIZON
-from runtime.model.calibration import Calibration
+from runtime.model.calibration import Calibration, junction_name
 from runtime.model.plan import Situation
 
 _CVXPY_STATES = 60
-_MORE_DATA = 10
+_EXTENSION = 15.0  # s, of the actuated lights
+_FASTER = {"eco": 60.0, "paper": 5.0}
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,16 +46,16 @@ class Timing:
 
 
 def planning(calibration: Calibration, routes: int) -> Result:
-    states = _states(calibration, routes)
+    roads = [random_scenario(seed, lead=seed % 2 == 1) for seed in range(routes)]
+    states = {name: _states(name, calibration, roads) for name in LEARNING_CONTROLLERS}
     timings = {
-        f"{name}, {solver}": _time(name, calibration, solver, states)
+        f"{name}, {solver}": _time(name, calibration, solver, states[name])
         for name in LEARNING_CONTROLLERS
         for solver in SOLVERS
     }
     eco, paper = (timings[f"{name}, {DEFAULT_SOLVER}"] for name in ("eco", "paper"))
-    larger = _time("eco", _with_more_data(calibration), DEFAULT_SOLVER, states)
-    cvxpy = _time_cvxpy(calibration, states)
-    timings |= {f"eco, {_MORE_DATA} times the data": larger, "unified problem, CVXPY": cvxpy}
+    actuated, cvxpy = _time_actuated(calibration, roads), _time_cvxpy(calibration, states["paper"])
+    timings |= {"eco, at learned actuated lights": actuated, "unified problem, CVXPY": cvxpy}
 
     columns = ("step", "states", "median, ms", "p99, ms", "solved without fallback, %")
     rows = tuple(
@@ -61,17 +63,17 @@ def planning(calibration: Calibration, routes: int) -> Result:
         for name, each in timings.items()
     )
     method = (
-        f"States from {routes} random routes, each driven by both controllers. A step includes "
-        "lead prediction, the green-wave search and the terminal sets. CVXPY builds and solves "
-        f"with Clarabel over {len(calibration.paper_value.data)} data points, on an even sample "
-        "of those states; it is handed its terminal set for free."
+        f"CPU time on the states of {routes} random routes that each controller drove, first steps "
+        "included. A step includes the forecasts and the choice of greens. The actuated lights "
+        f"have {MOST_MESSAGES} messages each, the most that a calibration keeps. CVXPY is compiled "
+        f"once, over {POINTS} data points, and solves an even sample of the states with Clarabel; "
+        "it is handed its terminal set for free."
     )
-    solved = min(eco.solved_percent, paper.solved_percent)
-    growth = larger.median / eco.median
+    solved = min(eco.solved_percent, paper.solved_percent, actuated.solved_percent)
     targets = (
-        _faster("eco", eco, cvxpy, 50.0),
-        _faster("paper", paper, cvxpy, 5.0),
-        Target("ten times the data slows eco at most 1.5 times", f"{growth:.2f}", growth <= 1.5),
+        _faster("eco", eco, cvxpy, _FASTER["eco"]),
+        _faster("eco at actuated lights", actuated, cvxpy, _FASTER["eco"]),
+        _faster("paper", paper, cvxpy, _FASTER["paper"]),
         Target("99.9 % of steps solve without a fallback", f"{solved:.2f} %", solved >= 99.9),
     )
     return Result((Table("The planning step", columns, rows, method),), targets)
@@ -79,68 +81,59 @@ def planning(calibration: Calibration, routes: int) -> Result:
 
 def _faster(name: str, step: Timing, cvxpy: Timing, factor: float) -> Target:
     ratio = cvxpy.median / step.p99
-    goal = f"{name}'s p99 is {factor:g} times below the CVXPY median"
+    goal = f"the p99 of {name} is {factor:g} times below the CVXPY median"
     return Target(goal, f"{ratio:.1f} times", ratio >= factor)
 
 
-def _states(calibration: Calibration, routes: int) -> list[tuple[str, Situation]]:
-    """Each with the controller that met it."""
-    states = []
-    for seed in range(routes):
-        scenario = random_scenario(seed, lead=seed % 2 == 1)
-        for name in LEARNING_CONTROLLERS:
-            planner = make_controller(name, calibration)
-            drive = simulate(scenario, planner, calibration, seed=seed, wires=False)
-            states += [(name, call.situation) for call in drive.plannings]
-    return states
+def _states(name: str, calibration: Calibration, roads: Sequence[Scenario]) -> list[Situation]:
+    planner = make_controller(name, calibration)
+    return [
+        call.situation
+        for seed, road in enumerate(roads)
+        for call in simulate(road, planner, calibration, seed=seed, wires=False).plannings
+    ]
 
 
-def _time(
-    name: str, calibration: Calibration, solver: str, states: Sequence[tuple[str, Situation]]
-) -> Timing:
+def _time(name: str, calibration: Calibration, solver: str, states: Sequence[Situation]) -> Timing:
     planner = make_controller(name, calibration, solver)
     milliseconds, first_time = [], 0
-    for driver, state in states:
-        # Another controller's notes mean nothing to this one.
-        situation = state if driver == name else replace(state, previous=None)
-        started = time.perf_counter()
+    for situation in states:
+        started = time.process_time()
         try:
             first_time += not planner.plan(situation).used_fallback
         except SolverError:
             pass  # Counted as not solved.
         finally:
-            milliseconds.append(1e3 * (time.perf_counter() - started))
+            milliseconds.append(1e3 * (time.process_time() - started))
     return Timing(milliseconds, first_time)
 
 
-def _time_cvxpy(calibration: Calibration, states: Sequence[tuple[str, Situation]]) -> Timing:
-    planner = PaperPlanner(calibration)
-    milliseconds, solved = [], 0
-    for _, state in states[:: max(len(states) // _CVXPY_STATES, 1)]:
+def _time_actuated(calibration: Calibration, roads: Sequence[Scenario]) -> Timing:
+    """The same roads, with every light running one actuated plan that was learned."""
+    plan = replace(roads[0].lights[0], extension=_EXTENSION)
+    signal = signals_of([plan], seed=0)[0]
+    junction = junction_of([Heard(t, signal.announcement(t)[0]) for t in range(MOST_MESSAGES)])
+    numbers = range(1, max(len(road.lights) for road in roads) + 1)
+    learned = replace(calibration, junctions={junction_name(n, 1): junction for n in numbers})
+    actuated = []
+    for road in roads:
+        lights = (replace(plan, position=each.position, offset=each.offset) for each in road.lights)
+        actuated.append(replace(road, lights=tuple(lights)))
+    return _time("eco", learned, DEFAULT_SOLVER, _states("eco", learned, actuated))
+
+
+def _time_cvxpy(calibration: Calibration, states: Sequence[Situation]) -> Timing:
+    planner, problems = PaperPlanner(calibration), []
+    for state in states[:: max(len(states) // _CVXPY_STATES, 1)]:
         lead = stop_constraints.predict_lead(state, keeps_speed, state.flow_speed)
         problem = planner.problem(state, green_wave.search(state, lead), lead)
         if problem is not None and problem.steps == HORIZON:
-            started = time.perf_counter()
-            solved += solve_unified(problem, calibration) is not None
-            milliseconds.append(1e3 * (time.perf_counter() - started))
+            problems.append(problem)
+    yardstick = Yardstick(calibration, max(len(each.terminal_set) for each in problems))
+    yardstick.solve(problems[0])
+    milliseconds, solved = [], 0
+    for problem in problems:
+        started = time.process_time()
+        solved += yardstick.solve(problem)
+        milliseconds.append(1e3 * (time.process_time() - started))
     return Timing(milliseconds, solved)
-
-
-def _with_more_data(calibration: Calibration) -> Calibration:
-    """Learned again from jittered copies of its data, none of them thinned away."""
-    chance = np.random.default_rng(0)
-    steps = np.tile(calibration.steps, (_MORE_DATA, 1))
-    steps *= chance.normal(1.0, 0.01, steps.shape)
-    approaches = [
-        approach * chance.uniform(0.97, 1.0)
-        for approach in approaches_of(calibration.paper_value.data) * _MORE_DATA
-    ]
-    cost, limits = fit_stage_cost(steps), calibration.limits
-    return replace(
-        calibration,
-        steps=steps,
-        stage_cost=cost,
-        paper_value=learn_paper_value(
-            approaches, calibration.energy, calibration.step_noise, limits.speed
-        ),
-    )

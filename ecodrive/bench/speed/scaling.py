@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ecodrive.bench.result import Result, Table, Target
 from hil.scenario import Scenario
-from hil.tables.traffic import LightSettings
+from hil.tables.traffic import LeadSettings, LightSettings
 from offline_learning.curriculum import LEARNING_SEEDS
 from offline_learning.rollouts import Rollout, record
 from runtime.errors import EcodriveError
@@ -18,6 +18,7 @@ from runtime.model.calibration import Calibration
 
 EXTRAPOLATED = 100.0  # hours
 MEMORY_LIMIT = 2000.0  # MB
+TIME_LIMIT = 300.0  # s
 LONGEST_LOG = 900.0  # s
 
 
@@ -44,6 +45,11 @@ def scaling(calibration: Calibration, hours: tuple[float, float] = (1.0, 10.0)) 
     fits = f"{memory:.0f} MB, extrapolated"
     linear = f"{growth:.1f} times as long for {ratio:g} times the logs"
     targets = (
+        Target(
+            f"learning from {hours[1]:g} hours takes under 5 minutes and 2 GB",
+            f"{time_2:.0f} s and {memory_2:.0f} MB",
+            time_2 < TIME_LIMIT and memory_2 < MEMORY_LIMIT,
+        ),
         Target("learning from 100 hours needs under 2 GB", fits, memory < MEMORY_LIMIT),
         Target("learning time grows no faster than the logs", linear, growth <= ratio),
     )
@@ -51,9 +57,17 @@ def scaling(calibration: Calibration, hours: tuple[float, float] = (1.0, 10.0)) 
 
 
 def _long_drive(seconds: float) -> Rollout:
-    positions = range(200, round(10.0 * seconds) + 201, 270)
-    lights = tuple(LightSettings(float(at), 30.0, 4.0, 30.0, offset=at % 47) for at in positions)
-    return Rollout(Scenario(15.0, 10.0, duration=seconds, lights=lights), LEARNING_SEEDS, "eco")
+    """Laps of four actuated lights, behind a person. The lights ahead are all heard."""
+    lights = tuple(
+        LightSettings(
+            270.0 * n, 20.0, 4.0, 25.0, 13.0 * (n % 4), intersection=n % 4, extension=15.0
+        )
+        for n in range(1, round(seconds / 45.0) + 2)
+    )
+    road = Scenario(
+        15.0, 10.0, duration=seconds, lights=lights, lead=LeadSettings(20.0, human=True)
+    )
+    return Rollout(road, LEARNING_SEEDS, "eco")
 
 
 def _measure(log: bytes, copies: int, folder: Path) -> tuple[float, float]:

@@ -31,7 +31,7 @@ def throughput(calibration: Calibration, routes: int, hours: float) -> Result:
         ("ecodrive run, until ready", ready, "s"),
     )
     method = (
-        f"Simulation is eco on {routes} random routes, on one core. Replay is {hours:g} h of "
+        f"Simulation is eco on {routes} random routes, in CPU time. Replay is {hours:g} h of "
         f"candump at {replay.frame_rate:.0f} frames a second in shadow mode: {memory}. Start-up "
         f"times are medians of {_STARTS}."
     )
@@ -51,11 +51,11 @@ def throughput(calibration: Calibration, routes: int, hours: float) -> Result:
 
 def _sim_speed(calibration: Calibration, routes: int, wires: bool) -> float:
     planner, driven = make_controller("eco", calibration), 0.0
-    started = time.perf_counter()
+    started = time.process_time()
     for seed in range(routes):
         scenario = random_scenario(seed, lead=seed % 2 == 1)
         driven += simulate(scenario, planner, calibration, seed=seed, wires=wires).trace["t"][-1]
-    return float(driven / (time.perf_counter() - started))
+    return float(driven / (time.process_time() - started))
 
 
 def _help_time() -> float:

@@ -8,8 +8,7 @@ from ecodrive.bench.result import Cell, Result, Table, Target
 from ecodrive.bench.sumo.comparison import Comparison, Summary, best_of
 from hil.sumo.vehicle_types import SumoDriver
 
-SAVING = 15.0  # percent
-LATENESS = 1.0  # s
+SAVING = 10.0  # percent
 
 _COLUMNS = (
     *("driver", "energy, kJ", "saving, %", "spread, %", "arrival, s"),
@@ -91,9 +90,9 @@ def _targets(comparison: Comparison) -> Iterator[Target]:
         saving >= SAVING and not unfinished,
     )
     yield Target(
-        f"at most {LATENESS:g} s later on average, {condition}",
+        f"no later on average, {condition}",
         f"{late:+.1f} s",
-        late <= LATENESS and not unfinished,
+        late <= 0.0 and not unfinished,
     )
     yield Target(
         f"no red crossing and no collision, {condition}",

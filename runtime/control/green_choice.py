@@ -33,6 +33,7 @@ _LATEST = 100.0  # s after the best time on a free road, past which only the fir
 _TRIED = np.array([-30, -22, -16, -11, -7, -4, -2, 0, 2, 4, 7, 11, 16, 22, 30, 40, 55, 75])  # s
 _FULL_STOP = 8.0  # s of waiting, from which a car that meets a red has to stop for it
 _LONGEST_WAIT = 120.0  # s that is assumed for a green that nobody foresees
+_NEAR = 150.0  # m within which a light that has no forecast must still be heeded
 _SHORTEST_BLOCK = 1.0  # m
 _SWITCHING = 3e3  # J that another green must save, since a change of mind wastes what was done
 _LATE = 2e5  # J for each second past a user's deadline: more than any saving
@@ -93,11 +94,16 @@ def choose_greens(
     return passages[::-1]
 
 
-def stops_of(situation: Situation, passages: Sequence[Passage]) -> list[StopConstraint]:
+def stops_of(
+    situation: Situation, forecasts: Sequence[Forecast], passages: Sequence[Passage]
+) -> list[StopConstraint]:
     """Each line until its chosen green, and the place where the known road ends."""
-    lights = (*(each.light for each in passages), *situation.lights[len(passages) :])
+    lights = [each.light for each in passages]
+    for light in situation.lights[len(passages) : len(passages) + 1]:
+        if len(passages) < len(forecasts) or light.position - situation.position.upper < _NEAR:
+            lights.append(light)
     crossings = tuple(each.crossing for each in passages)
-    return for_lights(replace(situation, lights=lights), crossings, situation.position.upper)
+    return for_lights(replace(situation, lights=tuple(lights)), crossings, situation.position.upper)
 
 
 def _spans(situation: Situation, forecast: Forecast) -> tuple[Array, Array]:

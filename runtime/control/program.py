@@ -5,6 +5,7 @@ and scale like the quantities that they stand for, and a matrix is a list of the
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -28,10 +29,11 @@ class Program:
 
     def __init__(self, capacity: int) -> None:
         """Expressions have room for `capacity` variables; those not used are dropped."""
-        self._basis = np.eye(capacity + 1)
-        self._cost = _CURVATURE * self._basis
-        self._lower: list[float] = []
-        self._upper: list[float] = []
+        self._basis, self._count = _identity(capacity + 1), 0
+        self._lower, self._upper = np.empty(capacity), np.empty(capacity)
+        self._linear = np.zeros(capacity + 1)
+        self._diagonal = np.full(capacity, _CURVATURE)
+        self._squares: list[Array] = [self._basis[:0]]
         self._constraints: list[Array] = []
         self.one = self._basis[-1]
 
@@ -39,34 +41,32 @@ class Program:
         return np.asarray(values[..., None] * self.one)
 
     def variables(self, count: int, lower: float = -np.inf, upper: float = np.inf) -> Array:
-        first = len(self._lower)
-        if first + count >= len(self.one):
+        own = slice(self._count, self._count + count)
+        if own.stop >= len(self.one):
             raise ValueError("more variables than the program has room for")
-        self._lower += [lower] * count
-        self._upper += [upper] * count
-        return self._basis[first : first + count]
+        self._lower[own], self._upper[own], self._count = lower, upper, own.stop
+        return self._basis[own]
 
     def slacks(self, count: int, price: float | Array, stiffness: float = 0.05) -> Array:
         """Variables that are zero unless more than `price` a unit is to be gained."""
-        first = len(self._lower)
+        own = slice(self._count, self._count + count)
         slacks = self.variables(count, lower=0.0)
-        own = np.arange(first, first + count)
-        self._cost[own, own] += stiffness * price
-        self._cost[-1, own] += price
+        self._diagonal[own] += stiffness * price
+        self._linear[own] = price
         return slacks
 
     def excesses(self, weights: Array) -> Array:
         """Variables that each cost a weight times their square."""
-        own = np.arange(len(self._lower), len(self._lower) + len(weights))
         excesses = self.variables(len(weights))
-        self._cost[own, own] += weights - _CURVATURE
+        self._diagonal[self._count - len(weights) : self._count] = weights
         return excesses
 
     def add_cost(self, expression: Array) -> None:
-        self._cost[-1] += expression
+        self._linear += expression
 
     def add_squares(self, expressions: Array, weights: float | Array) -> None:
-        self._cost += (expressions.T * weights) @ expressions
+        """The weights must not be negative."""
+        self._squares.append((expressions.T * weights**0.5).T)
 
     def at_most(self, expressions: Array, bounds: float | Array) -> None:
         rows = expressions.reshape(-1, len(self.one)).copy()
@@ -74,19 +74,29 @@ class Program:
         self._constraints.append(rows)
 
     def at_least(self, expressions: Array, bounds: float | Array) -> None:
-        self.at_most(-expressions, -bounds)
+        rows = -expressions.reshape(-1, len(self.one))
+        rows[:, -1] += bounds
+        self._constraints.append(rows)
 
     def solve(self, solver: str) -> Solution:
-        size = len(self._lower)
-        cost, constraints = self._cost + self._cost.T, np.concatenate(self._constraints)
+        size = self._count
+        squares, constraints = np.concatenate(self._squares), np.concatenate(self._constraints)
+        roots = squares[:, :size]
         problem = QuadraticProgram(
-            hessian=cost[:size, :size].copy(),
-            gradient=cost[-1, :size].copy(),
-            lower=np.array(self._lower),
-            upper=np.array(self._upper),
+            hessian=2.0 * (roots.T @ roots + np.diag(self._diagonal[:size])),
+            gradient=self._linear[:size] + 2.0 * squares[:, -1] @ roots,
+            lower=self._lower[:size],
+            upper=self._upper[:size],
             rows=constraints[:, :size].copy(),
             bounds=-constraints[:, -1],
         )
         point = self.one.copy()
         point[:size], used_fallback = solve(problem, solver)
         return Solution(point, used_fallback)
+
+
+@cache
+def _identity(size: int) -> Array:
+    identity = np.eye(size)
+    identity.flags.writeable = False
+    return identity

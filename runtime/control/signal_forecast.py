@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from runtime.arrays import Array
-from runtime.control.green_wave import MAX_LIGHTS
 from runtime.control.lead_prediction import Queue
 from runtime.model.beliefs import STANDING, Green, Light
 from runtime.model.calibration import Junction, junction_name
@@ -39,6 +38,8 @@ _SURPRISE = 6.0  # s outside all that was logged, at which a light has changed i
 _NO_SOONER = 2.0  # s; the car must still be able to stop when the next plan finds the light red
 _SIGHT = 100.0  # m within which the radar would see a queue
 _FEWEST_QUEUES = 3
+_MOST_LIGHTS = 4  # a fifth hardly changes what is best now
+_FORESEEN = 300.0  # m; past an uncertain light this far off, nothing is worth planning for
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,47 +65,59 @@ class Habits:
     def __init__(self, junction: Junction) -> None:
         phases = [junction.phases[junction.phases[:, 0] == phase, 1:] for phase in CYCLE]
         self.timed = len(phases[0]) > 0 and len(phases[2]) > 0
-        self.durations = np.array([quantiles(*rows.T) for rows in phases])  # s, [phase, rank]
+        self.durations = np.array(
+            [_quantiles(*_by_duration(rows).T) for rows in phases]
+        )  # s, [phase, rank]
         self.queue = Queue()
         if len(junction.queues) >= _FEWEST_QUEUES:
             self.queue = Queue(*np.median(junction.queues, axis=0).tolist())
         self._count = min(max(len(junction.messages) // _ONE_IN, 2 * _FEWEST), _MOST)
         self._logged = {}
         for phase in CYCLE:
-            rows = junction.messages[junction.messages[:, 0] == phase]
-            self._logged[phase] = _traits(*rows[:, 1:4].T), rows[:, 4], rows[:, 5]
+            rows = _by_duration(junction.messages[junction.messages[:, 0] == phase])
+            traits = np.reshape([_traits(*said) for said in rows[:, 1:4].tolist()], (-1, 3))
+            self._logged[phase] = traits.T.copy(), rows[:, 4], rows[:, 5]
 
     def overruns(self, phase: Phase, least: float, leeway: float, age: float) -> Array | None:
         """Seconds by which the phase outlasts its earliest end in each future, from the least up.
 
         The arguments are those of a logged message. None if none was like it.
         """
-        traits, overruns, seen = self._logged[phase]
-        gaps = np.abs(traits - _traits(*np.array([[least], [leeway], [age]])))
-        distances = gaps[0] + gaps[1] + (age != UNKNOWN) * _AGE_WEIGHT * np.minimum(gaps[2], _ALIKE)
+        (leasts, leeways, ages), overruns, seen = self._logged[phase]
+        traits = _traits(least, leeway, age)
+        distances = np.abs(leasts - traits[0]) + np.abs(leeways - traits[1])
+        if age != UNKNOWN:
+            distances += _AGE_WEIGHT * np.minimum(np.abs(ages - traits[2]), _ALIKE)
         alike = np.flatnonzero(distances < _ALIKE)
         if len(alike) < _FEWEST:
             return None
-        nearest = np.sort(distances[alike])[min(self._count, len(alike)) - 1]
-        alike = alike[distances[alike] <= nearest]
-        return np.maximum(quantiles(overruns[alike], seen[alike]), 0.0)
+        distances, last = distances[alike], min(self._count, len(alike)) - 1
+        alike = alike[distances <= np.partition(distances, last)[last]]
+        return np.maximum(_quantiles(overruns[alike], seen[alike]), 0.0)
 
 
-def quantiles(durations: Array, ended: Array) -> Array:
-    """One for each future, by Kaplan and Meier: where `ended` is 0, it lasted at least so long."""
+def _by_duration(rows: Array) -> Array:
+    """Rows that end in a duration and whether it ended there: the shortest, and those, first."""
+    return rows[np.lexsort((-rows[:, -1], rows[:, -2]))]
+
+
+def _quantiles(durations: Array, ended: Array) -> Array:
+    """One for each future, by Kaplan and Meier: where `ended` is 0, it lasted at least so long.
+
+    Both are in the order of `_by_duration`.
+    """
     if not len(durations):
         return np.zeros(FUTURES)
-    order = np.lexsort((-ended, durations))
-    over = 1.0 - np.cumprod(1.0 - ended[order] / np.arange(len(order), 0, -1))
-    return np.asarray(durations[order[np.minimum(np.searchsorted(over, _RANKS), len(order) - 1)]])
+    over = 1.0 - (1.0 - ended / np.arange(len(ended), 0, -1)).cumprod()
+    return np.asarray(durations[np.minimum(over.searchsorted(_RANKS), len(ended) - 1)])
 
 
 def forecast(
     situation: Situation, habits: Mapping[str, Habits], watches: Mapping[str, Watch]
 ) -> tuple[list[Forecast], dict[str, Watch]]:
-    """For the lights ahead. Pass the watches that this returns to the next call."""
+    """For the nearest lights. Pass the watches that this returns to the next call."""
     forecasts, watched, now = [], dict(watches), situation.time
-    for light in situation.lights[:MAX_LIGHTS]:
+    for light in situation.lights[:_MOST_LIGHTS]:
         name, futures, queue = junction_name(light.intersection, light.group), None, Queue()
         if known := habits.get(name):
             queue = known.queue if _may_hide_a_queue(situation, light, known.queue) else queue
@@ -117,13 +130,16 @@ def forecast(
             middle = (futures[FUTURES // 2] + now).tolist()
             light = replace(light, greens=tuple(Green(*span) for span in middle))
         forecasts.append(Forecast(light, futures[..., 0], futures[..., 1], queue))
+        uncertain = light.actuated or len(futures) > 1
+        if uncertain and light.position > situation.position.estimate + _FORESEEN:
+            break
     return forecasts, watched
 
 
-def _traits(least: Array, leeway: Array, age: Array) -> Array:
-    """[trait, message], in seconds. Messages with like traits are followed by like futures."""
-    ranged = np.where(leeway > _EXACT, leeway + _APART, 0.0)
-    return np.where(np.array([least, leeway, age]) == UNKNOWN, -_APART, [least, ranged, age])
+def _traits(least: float, leeway: float, age: float) -> tuple[float, ...]:
+    """In seconds. Messages with like traits are followed by like futures."""
+    ranged = leeway + _APART if leeway > _EXACT else min(leeway, 0.0)
+    return tuple(-_APART if trait == UNKNOWN else trait for trait in (least, ranged, age))
 
 
 def _time_left(light: Light, habits: Habits, now: float) -> Array | None:

@@ -63,7 +63,7 @@ def solve(
     """
     tuning, envelope, steps = situation.tuning, situation.envelope, situation.tuning.horizon
     durations = _durations(start.time, steps, road)
-    program = Program(4 * len(durations) + steps + len(road.not_before) + len(road.past))
+    program = Program(_most_variables(len(durations), steps, road))
     path = Horizon(program, start, durations, tuning)
     head, times, middles = path.first(steps), path.times, path.times - 0.5 * durations
 
@@ -136,6 +136,12 @@ def solve(
         np.append(start.speed, solution.value(path.speeds)),
     )
     return found, solution.used_fallback
+
+
+def _most_variables(legs: int, steps: int, road: RoadAhead) -> int:
+    """An acceleration and a brake for each leg, and a slack for each rule that may bend."""
+    for_the_lead = 0 if road.lead is None else 2 * legs - steps + 1
+    return 2 * legs + steps + for_the_lead + len(road.not_before) + len(road.past)
 
 
 def _durations(start: float, steps: int, road: RoadAhead) -> Array:

@@ -8,7 +8,7 @@ from runtime.control import green_wave, lead_forecast, signal_forecast
 from runtime.control.eco import mpc
 from runtime.control.eco.mpc import Trajectory
 from runtime.control.eco.road_ahead import road_ahead
-from runtime.control.green_choice import Passage, choose_greens
+from runtime.control.green_choice import Passage, choose_greens, stops_of
 from runtime.control.horizon import Start, delayed_start, roll_out
 from runtime.control.lead_forecast import LeadHistory, LearnedPredictor
 from runtime.control.lead_prediction import Predictor
@@ -49,7 +49,8 @@ class EcoPlanner:
         lead, seen = lead_forecast.predict(situation, self._predictor, memory.lead, lights, queues)
         prices = prices_of(situation, self._cost)
         passages = choose_greens(situation, forecasts, lead, self._cost, prices)
-        road = road_ahead(situation, passages, lead, prices.pace)
+        stops = stops_of(situation, forecasts, passages)
+        road = road_ahead(situation, passages, stops, lead, prices.pace)
 
         if road.hold:
             start, best, used_fallback = Start(0.0, 0.0, 0.0), None, False

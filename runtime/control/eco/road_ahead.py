@@ -12,7 +12,7 @@ import numpy as np
 
 from runtime.arrays import Array
 from runtime.control.constraints import StopConstraint
-from runtime.control.green_choice import Passage, stops_of
+from runtime.control.green_choice import Passage
 from runtime.control.lead_prediction import LeadPath
 from runtime.model.beliefs import STANDING
 from runtime.model.plan import Situation
@@ -53,10 +53,14 @@ class RoadAhead:
 
 
 def road_ahead(
-    situation: Situation, passages: Sequence[Passage], lead: LeadPath | None, pace: float
+    situation: Situation,
+    passages: Sequence[Passage],
+    stops: list[StopConstraint],
+    lead: LeadPath | None,
+    pace: float,
 ) -> RoadAhead:
     now, position, tuning = situation.time, situation.position, situation.tuning
-    stops, crossings = stops_of(situation, passages), [each.crossing for each in passages]
+    crossings = [each.crossing for each in passages]
     schedule = [(0.0, 0.0), *((c.time - now, c.position - position.lower) for c in crossings)]
     duration = min(max(schedule[-1][0], _SHORTEST) + _RUN_OUT, _LONGEST)
 

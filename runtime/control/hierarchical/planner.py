@@ -84,7 +84,7 @@ class Hierarchical:
         start = delayed_start(situation, self.actuator)
         priced = prices_of(situation, cost) if self.pace is None else prices(cost, self.pace)
         passages = choose_greens(situation, forecasts, lead, cost, priced)
-        stops = stops_of(situation, passages)
+        stops = stops_of(situation, forecasts, passages)
 
         windows = {each.light.position: _window(situation, each, lead) for each in passages}
         if memory is None or _outdated(memory, situation, windows):

@@ -40,7 +40,8 @@ def test_the_braking_that_is_counted_on(estimate, guard, plan):
 
 def test_it_keeps_to_a_profile_that_allows_less_braking():
     gentle = Envelope(braking=0.5, min_request=-0.6)
-    assert ActuatorMonitor(gentle, LEVEL).envelope == gentle
+    fresh = ActuatorMonitor(gentle, LEVEL)
+    assert (fresh.envelope, fresh.share) == (gentle, 1.0)
     assert assessed(ActuatorEstimate(0.5), nominal=gentle).envelope == gentle
 
 
@@ -147,7 +148,7 @@ def test_a_finding_needs_the_request_to_have_settled_and_four_comparisons_in_a_r
     ("request_", "offset", "speed", "acting"),
     [
         (1.0, -0.5, 1.0, 0.3),
-        (1.0, -0.5, 0.99, 0.8),  # what holds a car back at its launch is not counted on
+        (2.0, -0.5, 0.99, 1.6),  # what holds a car back at its launch is not counted on
         (1.0, 0.5, 0.5, 1.3),
         (-1.0, 0.0, 0.1, -0.8),
         (-1.0, 0.0, 0.09, 0.0),
@@ -162,6 +163,7 @@ def test_the_history_holds_what_each_request_should_give(request_, offset, speed
 
 def test_what_the_driver_does_acts_on_the_car_but_is_no_request_of_ours():
     history = history_of(0.5, 0.6, 0.7)
+    assert history.cycles_driven == 3
     assert history.expected(0.04) == (0.6, 0.7)
     assert history.expected(0.08) == (0.0, 0.5, 0.6, 0.7)
     history.add_driver(2.0, 10.0)

@@ -190,3 +190,8 @@ def test_the_speed_limit_is_a_ceiling_too():
 )
 def test_behind_a_lead_it_advises_easing_off_before_the_ceiling_falls(lead, now, advised):
     assert bounds(lead=lead, now=now).advised == pytest.approx(advised, abs=1e-9)
+
+
+def test_speeding_up_brings_a_line_too_close_to_stop_at_sooner():
+    assert bounds(light(150.0, Phase.YELLOW, 0.0, 9.0)).floor == -math.inf
+    assert bounds(light(150.0, Phase.YELLOW, 0.0, 9.0), now=1.0).floor == 0.0

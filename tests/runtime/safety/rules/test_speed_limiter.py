@@ -59,6 +59,13 @@ def test_a_lower_limit_matters_from_the_distance_in_which_three_more_metres_a_se
     assert ceiling(164.0, 9.0) == pytest.approx((160**0.5 - 8.6) / 0.6)
 
 
+def test_a_slower_actuator_must_start_sooner():
+    slow = SpeedLimiter(LIMITS, Envelope(reaction_time=2.8))
+    assert slow.ceiling(Position(160.0, 155.0, 165.2), 10.4, 0.0, -9.0) == pytest.approx(
+        0.0, abs=1e-9
+    )
+
+
 def test_a_higher_limit_ahead_does_not_hide_a_lower_one_behind_it():
     limits = (SpeedLimit(0.0, 20.0), SpeedLimit(195.0, 25.0), SpeedLimit(200.0, 4.0))
     assert ceiling(172.6, 10.4, limits=limits) == pytest.approx(0.0, abs=1e-9)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hil.drive import Drive
-from hil.own_track import is_config
 from hil.scenario import Scenario, load_scenario, scenario_path
 from hil.sim import setup_of, simulate, vehicle_name_for
 from hil.world.interface import World
@@ -17,17 +16,15 @@ from runtime.control.registry import OWN_FAILURE, Choice, choose, to_standard_er
 from runtime.errors import InputError
 from runtime.io import outputs
 from runtime.io.calibration_files import check_fit, load_calibration
-from runtime.io.can.vehicle import Vehicle, load_vehicle
+from runtime.io.can.vehicle import BUILT_IN, Vehicle, load_vehicle
 from runtime.io.extras import require_extra
 from runtime.io.log.drive_log import DriveLog
 from runtime.io.log.log_header import Header
 from runtime.io.log.writer import LogWriter
 from runtime.io.text.overrides import Overrides, as_typed
 from runtime.io.text.text_file import read_text
-from runtime.io.text.toml_file import MAX_BYTES, parse_table
+from runtime.io.text.toml_file import MAX_BYTES
 from runtime.model.calibration import Calibration
-
-_SIMULATED = "# Driven by `ecodrive sim`"  # ends the scenario's text in a log
 
 logger = logging.getLogger(__name__)
 
@@ -72,6 +69,11 @@ class Trial:
                 show(f"{self.choice.own_code.name}: {text}")
         return drive
 
+    def check_world(self) -> None:
+        """Raise now what its road or recordings would raise in `drive`."""
+        if not self.in_sumo:
+            PlantWorld(self.scenario)
+
     def _world(self, seed: int) -> AbstractContextManager[World]:
         if not self.in_sumo:
             return nullcontext(PlantWorld(self.scenario, seed=seed))
@@ -102,19 +104,20 @@ def prepare_trial(
         calibration, solver = calibration or car.calibration, solver or car.solver
     vehicle = vehicle or vehicle_name_for(scenario)
     fitting = _calibration(calibration, scenario, _vehicle(vehicle, scenario))
+    vehicle = vehicle if vehicle in BUILT_IN else str(Path(vehicle).expanduser().absolute())
     in_sumo = world == "sumo" or (world is None and scenario.sumo is not None)
     if in_sumo:
         require_extra("sumo", "--world sumo")
-    text = f"{read_text(path, MAX_BYTES).rstrip()}\n\n{_SIMULATED} {as_typed(overrides)}".rstrip()
+    remark = f"# Simulated with: {as_typed(overrides)}".rstrip()
+    text = f"{read_text(path, MAX_BYTES).rstrip()}\n\n{remark}"
     return Trial(scenario, text, choice, fitting, vehicle, solver, in_sumo)
 
 
 def _was_simulated(path: Path) -> bool:
-    """A log without the remark is of `sim` if it holds a scenario, where `run`'s has a config."""
-    text = DriveLog(path).config_text
-    if not text.strip():
-        return False
-    return text.splitlines()[-1].startswith(_SIMULATED) or not is_config(parse_table(text, path))
+    """Only `sim` logs the true energy. A log without a scenario's text is some other tool's."""
+    log = DriveLog(path)
+    truths = (payload for _, payload in log.messages("reference"))
+    return bool(log.config_text) and "energy_kj" in next(truths, {})
 
 
 SIMULATED_LOG = outputs.Kind("the log of a simulated drive", is_own=_was_simulated)

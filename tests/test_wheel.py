@@ -56,6 +56,7 @@ def test_the_wheel_is_whole_and_works_without_the_checkout_or_any_extra(tmp_path
     wheel, sources = build_wheel(tmp_path)
     carried = set(zipfile.ZipFile(wheel).namelist())
     assert sources - carried == set()
+    assert "ecodrive/py.typed" in carried
     assert any(name.endswith("licenses/LICENSE") for name in carried)
 
     ecodrive = install(wheel, tmp_path)
@@ -67,6 +68,12 @@ def test_the_wheel_is_whole_and_works_without_the_checkout_or_any_extra(tmp_path
     report = ecodrive("report", "drive.mcap", "--out", "report.html")
     assert report.returncode == 0, report.stderr
     assert "drive.mcap" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    shutil.copy(ROOT / "examples" / "own_controller.py", tmp_path)
+    options = ("--controller", "cruise,own_controller.py:Glide", "--out", "sweep.csv")
+    sweep = ecodrive("sweep", "short.toml", *options)
+    assert sweep.returncode == 0, sweep.stderr
+    assert sweep.stdout.count("1/1") == 2 and (tmp_path / "sweep.html").exists()
 
     learning = ecodrive("learn", "--out", "calibration")
     assert learning.returncode == 1

@@ -41,8 +41,9 @@ def run(args: argparse.Namespace) -> int:
     from ecodrive.experiments.sweep_page import caveats, means_table, write_sweep_page
     from hil.scenario import scenario_path
 
-    inputs, page = [scenario_path(args.scenario)], Path(f"{args.out.with_suffix('')}.html")
+    inputs = [scenario_path(args.scenario)]
     outputs.check(args.out, sweep.TABLE, inputs)
+    page = Path("sweep.html") if outputs.is_stream(args.out) else args.out.with_suffix(".html")
     outputs.check_distinct(args.out, page)
     outputs.check(page, outputs.PAGE, inputs)
     with sweep.each_warning_once():
@@ -64,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
 def _trials(args: argparse.Namespace) -> list[tuple[dict[str, Any], "Trial"]]:
     """All are checked before the first is driven."""
     from ecodrive.experiments.sweep import combinations
+    from hil.scenario import scenario_path
     from hil.trial import prepare_trial
     from runtime.io.text.overrides import parse_alternatives
 
@@ -74,14 +76,15 @@ def _trials(args: argparse.Namespace) -> list[tuple[dict[str, Any], "Trial"]]:
         count *= len(values)
     if not 1 <= count <= MOST_DRIVES:
         raise InputError(f"--seeds and the lists come to {count:,} drives; ask for 1 to 100,000")
-    trials = []
+    path, trials = scenario_path(args.scenario).absolute(), []  # workers start in other folders
     for overrides in combinations(alternatives):
         for planner in combinations(planners):
             predictor = None if planner["predictor"] == "built-in" else planner["predictor"]
             trial = prepare_trial(
-                args.scenario, overrides, controller=planner["controller"], predictor=predictor,
+                path, overrides, controller=planner["controller"], predictor=predictor,
                 calibration=args.calib, vehicle=args.vehicle, solver=args.solver, world=args.world,
             )  # fmt: skip
+            trial.check_world()
             names = {"controller": planner["controller"] or trial.choice.name}
             names |= {"predictor": planner["predictor"]} if args.predictor else {}
             trials.append((overrides | names, trial))

@@ -19,7 +19,7 @@ from runtime.model.route import Route
 _STEP = 2.0  # m between two points of the route, at the finest
 _MOST_POINTS = 4000  # of the route, and of each track
 _SHOWN_BEYOND = 50.0  # m of a simulation's endless road, past all that happened on it
-_LIMIT_COLOURS = ("#f0a04b", "#ecd58a", "#a9d3c0", "#b7c4d8")  # from slow to fast
+_LIMIT_COLOURS = ("#dd9cc6", "#ecd58a", "#a9d3c0", "#c5cbd5")  # from slow to fast
 
 
 def road_map(road: Road, *, end: float = math.inf, no_limit: float | None = None) -> go.Figure:
@@ -80,8 +80,8 @@ def _limits(road: Road, end: float, no_limit: float | None) -> Iterator[go.Scatt
         east, north = _metres(road.route, points)
         name = "route" if speed == no_limit else f"limit {speed:.3g} m/s, {3.6 * speed:.0f} km/h"
         yield go.Scatter(
-            x=east, y=north, customdata=along, name=name, mode="lines",
-            line={"color": colour, "width": 10},
+            x=east, y=north, customdata=along, name=name, mode="lines+markers",
+            line={"color": colour, "width": 10}, marker_opacity=0,  # markers get a margin
             hovertemplate=f"at %{{customdata:.0f}} m<br>{name}<extra></extra>",
         )  # fmt: skip
 

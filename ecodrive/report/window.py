@@ -140,7 +140,8 @@ def _speed(drive: Drive) -> Series:
 
 def _smoothed(times: Array, estimates: Array, speeds: Array) -> Array:
     """The odometer, laid onto the estimates. An estimate jumps by metres, even at rest."""
-    travel = np.append(0.0, np.cumsum(0.5 * (speeds[1:] + speeds[:-1]) * np.diff(times)))
+    steps = 0.5 * np.abs(speeds[1:] + speeds[:-1]) * np.diff(times)
+    travel = np.append(0.0, np.cumsum(steps))
     metres = np.arange(math.ceil(travel[-1]) + 1)
     sums = np.append(0.0, np.cumsum(np.interp(metres, travel, estimates - travel)))
     low, high = np.maximum(metres - _SMOOTHING, 0), np.minimum(metres + _SMOOTHING, len(metres))

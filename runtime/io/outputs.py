@@ -68,7 +68,7 @@ PLOT = Kind("a PNG picture", begins("\x89PNG.{0,200}Software\0ecodrive"), begins
 
 def check(path: Path, kind: Kind, inputs: Inputs = ()) -> None:
     """Raise the `InputError` that `writing` would."""
-    if _is_stream(path):
+    if is_stream(path):
         return
     if not path.exists():
         check_folder(path.parent)
@@ -91,7 +91,7 @@ def check_folder(folder: Path) -> None:
 
 def check_distinct(*paths: Path | None) -> None:
     """Refuse one name for two outputs."""
-    files = [path for path in paths if path and not _is_stream(path)]
+    files = [path for path in paths if path and not is_stream(path)]
     for first, second in itertools.combinations(files, 2):
         if first.resolve() == second.resolve():
             raise InputError(f"{second}: would overwrite another file of this run; name a new one")
@@ -100,7 +100,7 @@ def check_distinct(*paths: Path | None) -> None:
 @contextmanager
 def writing(path: Path, kind: Kind, inputs: Inputs = ()) -> Iterator[Path]:
     """A draft of the same name, to write and close within the block. Folders are made."""
-    if _is_stream(path):
+    if is_stream(path):
         yield path
         return
     inputs = list(inputs)
@@ -176,7 +176,7 @@ def _passes(test: Test | None, path: Path) -> bool:
         return False
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Such as /dev/stdout, which holds nothing to lose and cannot be replaced."""
     is_alias = path.parent in _STREAM_FOLDERS and path.is_file()
     return is_alias or path.is_fifo() or path.is_char_device()

@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 from runtime.config.schema import Config, log_folder
+from runtime.errors import EcodriveError
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.log.log_header import Header
 from runtime.io.log.telemetry import Telemetry
@@ -17,6 +18,7 @@ from runtime.preflight.listening import Heard, listen
 from runtime.preflight.road import check_clocks, check_fix, check_lights
 from runtime.realtime.car_ports import CarPorts
 from runtime.realtime.host import take_realtime_priority
+from runtime.realtime.planner_process import PlannerProcess
 
 
 def preflight(
@@ -32,6 +34,7 @@ def preflight(
     """
     setup, vehicle = header.setup, header.vehicle
     yield from _check_files(header)
+    yield from check_own_code(header)
     yield check_disk(log_folder(config, path), config.log.min_free_mb)
     yield _check_priority()
     Telemetry(config.telemetry.address, 0.0).close()
@@ -65,6 +68,19 @@ def check_disk(folder: Path, least_mb: float) -> Finding:
         advice = f"[log] min_free_mb asks for {least_mb:,.0f}; move old logs off the car"
         return Finding(Verdict.FAIL, "disk", text, advice)
     return Finding(Verdict.OK, "disk", text)
+
+
+def check_own_code(header: Header) -> Iterator[Finding]:
+    """A user's controller or predictor is started once, in a process of its own."""
+    if header.own_digest is None:
+        return
+    with closing(PlannerProcess(header.planner_maker())) as planner:
+        try:
+            planner.wait_until_ready()
+        except EcodriveError as error:
+            yield Finding(Verdict.FAIL, "controller", str(error), "try it in `ecodrive sim` first")
+        else:
+            yield Finding(Verdict.OK, "controller", f"{header.planned_by} starts")
 
 
 def _check_files(header: Header) -> Iterator[Finding]:

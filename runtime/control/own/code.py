@@ -11,6 +11,7 @@ import inspect
 import linecache
 import re
 import sys
+import threading
 import traceback
 import types
 from collections.abc import Iterator
@@ -60,7 +61,8 @@ class OwnCode:
         return getattr(module, attribute)
 
     def _run(self, path: Path) -> types.ModuleType:
-        name = f"own_{self.digest}"
+        # Pickle finds a memory's class by this name, and a Dask worker drives in several threads.
+        name = re.sub(r"\W", "_", f"own_{self.digest}_{threading.current_thread().name}")
         module = sys.modules[name] = types.ModuleType(name)
         module.__file__ = str(path)
         lines = self.source.decode(errors="replace").splitlines(keepends=True)

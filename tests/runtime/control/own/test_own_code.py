@@ -10,6 +10,8 @@ from functools import partial
 
 import pytest
 
+from hil.scenario import load_scenario
+from hil.sim import setup_of
 from hil.trial import prepare_trial
 from runtime.config.schema import chosen_planner, load_config
 from runtime.control.lead_prediction import Scene
@@ -17,10 +19,14 @@ from runtime.control.own.adapters import OwnPredictor
 from runtime.control.registry import attempt, choose
 from runtime.errors import InputError
 from runtime.io.calibration_files import load_calibration
+from runtime.io.can.vehicle import load_vehicle
 from runtime.io.log.drive_log import DriveLog
+from runtime.io.log.log_header import Header
 from runtime.model.beliefs import Lead
 from runtime.model.plan import PlanFailure
 from runtime.model.tuning import Tuning
+from runtime.preflight.checks import check_own_code
+from runtime.preflight.finding import Verdict
 from runtime.realtime.planner_process import PlannerProcess
 
 ROAD = "speed_limit = 15.0\nflow_speed = 8.0\nduration = 3.0\n[lead]\ngap = 30.0\n"
@@ -159,6 +165,13 @@ def test_in_the_car_only_the_planners_process_runs_it_and_as_it_was_at_the_start
             situation = replace(situation, previous=answers[0].result)
             assert situation.previous.accelerations == (expected,)
     assert isinstance(situation.previous.memory, bytes)
+
+
+def test_the_preflight_shows_the_traceback_of_code_that_cannot_start(folder, calibration):
+    (folder / "mine.py").write_text("import no_such_library\nclass Mine: ...\n")
+    header = Header(setup_of(load_scenario("demo"), None), load_vehicle("ioniq5"), calibration)
+    (finding,) = check_own_code(header.driven_by(choose("mine.py:Mine")))
+    assert finding.verdict is Verdict.FAIL and 'mine.py", line 1, in <module>' in finding.text
 
 
 def test_a_log_names_the_code_but_runs_it_only_when_the_user_does(write, folder, ecodrive):

@@ -15,6 +15,7 @@ from runtime.io.text.overrides import value_text
 
 _MEANS = {"energy_kj": "Energy, kJ", "travel_time_s": "Time, s", "min_gap_m": "Least gap, m"}
 _TOTALS = {"guard_interventions": "Guard", "red_crossings": "On red", "plan_failures": "No plan"}
+_LEAST_SPAN = 0.05  # of the values, so that a plot does not magnify noise
 _SAME_DISTANCE = 0.02  # of the longest drive
 
 
@@ -104,7 +105,12 @@ def _plot(cases: Sequence[Case], key: str) -> go.Figure:
             mode="lines+markers" if is_scale else "markers",
             marker_size=10, showlegend=bool(others), **shared,
         )  # fmt: skip
-    return figure.update_xaxes(type="linear" if is_scale else "category")
+    if not is_scale:
+        count = len({value_text(case.settings[across]) for case in cases})
+        figure.update_xaxes(type="category", range=[-0.5, count - 0.5])
+    middle = np.median([value for case in cases for value in _values(case, key)])
+    span = [middle * (1.0 - _LEAST_SPAN / 2.0), middle * (1.0 + _LEAST_SPAN / 2.0)]
+    return figure.update_yaxes(autorangeoptions_include=span)
 
 
 def _named(key: str, value: object) -> str:

@@ -98,7 +98,7 @@ def _add_stop_lines(
     sides = ("middle right", "bottom center", "middle left", "top center")
     figure.add_scatter(
         x=east, y=north, name=name, mode="markers+text", marker=bar, zorder=1, cliponaxis=False,
-        text=[f" {text} at {position:,.0f} m " for position, text in lines],
+        text=[f" <br> {text} at {position:,.0f} m <br> " for position, text in lines],
         textposition=[sides[round(course / 90.0) % 4] for course in courses],
         hoverinfo="text",
     )  # fmt: skip

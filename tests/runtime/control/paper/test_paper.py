@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ecodrive.bench.unified import solve_unified
 from hil.scenario import Scenario
 from hil.sim import simulate
 from hil.tables.traffic import LeadSettings, LightSettings
@@ -16,6 +15,7 @@ from runtime.control.paper.planner import PaperPlanner
 from runtime.control.stop_constraints import predict_lead
 from runtime.model.beliefs import Lead
 from runtime.model.envelope import Envelope
+from tests.runtime.control.paper.unified import solve_unified
 
 
 def random_state(seed, situation, light):

@@ -1,6 +1,6 @@
 """The paper's unified problem in CVXPY, as its appendix writes it, with the project's repairs.
 
-The yardstick for `paper`'s small QP, in answers and in speed. It shares no algebra with it: the
+The tests hold the answers of `paper`'s small QP against it. The two share no algebra: here the
 states are variables, braking distance is a true parabola, and V_f is a mixture of the data for
 each noise sample instead of stored facets.
 """

@@ -109,7 +109,10 @@ def load_scenario(name_or_path: str | Path, overrides: Overrides | None = None) 
     table = parse_table(read_text(path, MAX_BYTES), path)
     if is_config(table):
         table = {"config": str(path.absolute())}
-    apply_overrides(table, overrides or {})
+    overrides = overrides or {}
+    apply_overrides(table, {key: value for key, value in overrides.items() if key == "config"})
+    table = with_config(table, path)
+    apply_overrides(table, overrides)
     try:
         return _scenario_of(table, path)
     except InputError as error:
@@ -117,7 +120,7 @@ def load_scenario(name_or_path: str | Path, overrides: Overrides | None = None) 
 
 
 def _scenario_of(table: dict[str, Any], path: Path) -> Scenario:
-    table, route = with_route(with_config(table, path), path)
+    table, route = with_route(table, path)
     scenario = replace(from_table(table, Scenario, path), route=route)  # its file is read already
     if scenario.flow_speed > scenario.speed_limit:
         logger.warning(

@@ -1,10 +1,13 @@
 """Drive logs as one page."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import cycle
 from pathlib import Path
 from typing import Any
+
+import plotly.graph_objects as go
 
 from ecodrive.report import marks
 from ecodrive.report.drive import Drive
@@ -13,7 +16,7 @@ from ecodrive.report.panels import MODES, PANELS
 from ecodrive.report.plots import plot
 from ecodrive.report.rendering import short_names, write_page
 from ecodrive.report.road_map import drives_map
-from ecodrive.report.window import Window, own_window, shared_windows
+from ecodrive.report.window import Window, own_window, same_road, shared_windows
 from runtime.io import outputs
 
 
@@ -33,8 +36,23 @@ def write_report(logs: Sequence[Path], out: Path) -> None:
         figure_names=FIGURES,
         modes=plot(MODES, drives, origins),
         panels=[(panel, plot(panel, drives, origins)) for panel in PANELS],
-        map=drives_map(drives, names, cycle(marks.SERIES)),
+        maps=list(_maps(drives, names)),
     )
+
+
+def _maps(drives: Sequence[Drive], names: Sequence[str]) -> Iterator[go.Figure]:
+    """One for each route among the drives."""
+    routes = [drive.header.setup.road.route for drive in drives]
+    groups: dict[int, list[int]] = defaultdict(list)  # by the first drive on their route
+    for number, route in enumerate(routes):
+        alike = (
+            n
+            for n in groups
+            if same_road(routes[n], route, 0.0, min(route.length, routes[n].length))
+        )
+        groups[next(alike, number)].append(number)
+    for group in groups.values():
+        yield drives_map([drives[n] for n in group], [names[n] for n in group], cycle(marks.SERIES))
 
 
 def _column(name: str, window: Window, origin: float) -> dict[str, Any]:

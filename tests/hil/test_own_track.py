@@ -62,6 +62,7 @@ def test_the_config_gives_what_the_scenario_leaves_out(car, load):
     scenario = load('config = "car.toml"\ntuning.jerk = 1.0', {"route.laps": 1, "speed_limit": 14})
     assert (scenario.tuning.time_headway, scenario.tuning.jerk) == (2.0, 1.0)
     assert (scenario.gnss.bound, scenario.speed_limit, len(scenario.lights)) == (2.0, 14.0, 2)
+    assert load_scenario(car, {"route.stop_lines.1.position": 310}).lights[1].position == 310.0
     assert prepare_trial(car, {}).choice.name == "cruise"
 
 

@@ -23,6 +23,7 @@ from runtime.model.plan import STEP, Crossing, Plan, Planner, Relaxation, Situat
 from runtime.model.tuning import Tuning
 
 MOST_STEPS = 120  # that are kept of a plan or a prediction
+_FEWEST_STEPS = 5  # the last is held, so that one gentle step is not taken for a plan to stand
 _DECIMALS = 3  # of a logged plan, which then replays exactly without the code that made it
 _FOREVER = 3600.0  # s
 
@@ -44,6 +45,7 @@ class OwnController:
             if isinstance(answer, Plan):
                 return _plain(answer, situation)
             steps = _numbers(answer, "plan() must return a Plan, or accelerations in m/s²")
+        steps += steps[-1:] * (_FEWEST_STEPS - len(steps))
         return roll_out(situation, delayed_start(situation, self._actuator), steps)
 
 

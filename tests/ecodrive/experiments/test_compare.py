@@ -103,7 +103,7 @@ def test_the_same_log_again_is_no_second_run(drive):
     [
         ((238, 240, 242), {}, None),
         ((250, 295, 340), {}, "its interval includes 0"),
-        ((238, 240, 242), {"speeds": [(0, 9), (33, 9)]}, "took 11% more time"),
+        ((238, 240, 242), {"speeds": [(0, 9), (33, 9)]}, "took 11 % more time"),
         ((238, 240, 242), {"change": lambda time: {"gap": 20.0}}, "differ in having a lead"),
     ],
 )
@@ -128,6 +128,13 @@ def test_a_doubtful_saving_has_its_warning(drive, forces, options, warning):
 def test_a_log_that_cannot_be_compared_is_named(drive, options, cause):
     with pytest.raises(InputError, match=rf"1\.mcap: not comparable: ({cause})"):
         compare([drive(240)], [drive(300, **options)])
+
+
+def test_a_report_of_two_routes_says_so_and_draws_a_map_of_each(drive, ecodrive, tmp_path):
+    logs = drive(240), drive(300, route=ELSEWHERE), drive(250)
+    assert ecodrive("report", *logs, "--out", tmp_path / "page.html")[0] == 0
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert page.count("<h2>Map</h2>") == 2 and "share no stretch of road" in page
 
 
 def test_the_interval_holds_the_true_saving_19_times_in_20():

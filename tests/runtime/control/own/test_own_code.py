@@ -91,6 +91,11 @@ def test_the_guard_stops_full_throttle_short_of_a_parked_lead(write):
     assert summary["guard_interventions"] > 0 and summary["final_speed"] < 0.5
 
 
+def test_one_gentle_step_is_held_and_moves_the_car_off(write):
+    drive = prepare_trial("road.toml", {}, controller=write("return [0.3]")).drive(0)
+    assert drive.summary["final_speed"] == pytest.approx(0.7, abs=0.2)
+
+
 def test_an_exception_shows_its_own_traceback_once_and_spoils_no_json(write, ecodrive):
     status, out, error = ecodrive(
         "sim", "road.toml", "--json", "--controller", write("print('hi')\nreturn 1 / 0")
@@ -141,7 +146,7 @@ def test_a_module_in_the_working_folder_is_found(write, calibration, situation, 
     write("return [self.tuning.jerk]")
     planner = choose("mine:Mine").make(calibration, Tuning(jerk=1.25))
     monkeypatch.delitem(sys.modules, "mine")
-    assert planner.plan(situation).accelerations == (1.25,)
+    assert planner.plan(situation).accelerations[0] == 1.25
 
 
 def test_in_the_car_only_the_planners_process_runs_it_and_as_it_was_at_the_start(

@@ -1,13 +1,43 @@
 """How soon the car can be past a stop line. Times are seconds from now."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
+from runtime.arrays import Array
+from runtime.control.constraints import speed_caps
 from runtime.control.lead_prediction import LeadPath
 from runtime.model.plan import Situation
 
 _RESPONSE = 0.6  # s from a plan to the acceleration that it asks for
+_TRAVEL = np.append(2000.0 * np.linspace(0.0, 1.0, 160) ** 1.5, 1e5)  # m
+_RAMP = 0.7  # of the highest acceleration, with which the car leaves a lower limit
+
+
+@dataclass(frozen=True, slots=True)
+class FreeRoad:
+    """The seconds that each travel takes on a free road, with the ramps about each lower limit."""
+
+    travel: Array  # m
+    fastest: Array  # s, at the limits
+    flowing: Array  # s, at the pace
+
+    @classmethod
+    def of(cls, situation: Situation, pace: float) -> "FreeRoad":
+        if len(situation.limits) == 1:
+            travel, limit = _TRAVEL[:: len(_TRAVEL) - 1], situation.limits[0].speed
+            return cls(travel, travel / limit, travel / min(pace, limit))
+        gained = 2.0 * _RAMP * situation.tuning.max_acceleration * _TRAVEL
+        squares = np.minimum.accumulate(speed_caps(situation, _TRAVEL) ** 2 - gained) + gained
+        speeds = np.minimum(np.sqrt(squares), [[np.inf], [pace]])
+        steps = 2.0 * np.diff(_TRAVEL) / (speeds[:, 1:] + speeds[:, :-1])
+        return cls(_TRAVEL, *np.hstack([np.zeros((2, 1)), steps.cumsum(axis=1)]))
+
+    def reach(self, travel: Array, durations: Array) -> Array:
+        """The most metres that the car can cover from each `travel` in each duration."""
+        times = np.interp(travel, self.travel, self.fastest) + durations
+        return np.asarray(np.interp(times, self.fastest, self.travel) - travel)
 
 
 def cruising_time(situation: Situation, start: float, end: float, speed: float) -> float:

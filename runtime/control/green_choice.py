@@ -6,13 +6,14 @@ futures, of stopping and waiting in those in which it is not green then. Times c
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from runtime.arrays import Array
-from runtime.control.arrival import cruising_time, driving_time, following_time
+from runtime.control.arrival import FreeRoad, cruising_time, driving_time, following_time
 from runtime.control.constraints import StopConstraint
 from runtime.control.green_wave import LAST_ENTRY, TOLERANCE
 from runtime.control.lead_prediction import LeadPath, Queue
@@ -20,7 +21,6 @@ from runtime.control.objective import Prices
 from runtime.control.signal_forecast import Forecast
 from runtime.control.stop_constraints import for_lights
 from runtime.model.beliefs import Green, Light
-from runtime.model.calibration import StageCost
 from runtime.model.plan import Crossing, Situation
 from runtime.model.samples import Phase
 
@@ -31,7 +31,6 @@ _FRESH_ENTRY = 1.5  # s before its end that a green chosen anew is passed, so th
 _AT_THE_LINE = 5.0  # s from it, within which a green that shows is always worth taking
 _LATEST = 100.0  # s after the best time on a free road, past which only the first green is tried
 _TRIED = np.array([-30, -22, -16, -11, -7, -4, -2, 0, 2, 4, 7, 11, 16, 22, 30, 40, 55, 75])  # s
-_FULL_STOP = 8.0  # s of waiting, from which a car that meets a red has to stop for it
 _LONGEST_WAIT = 120.0  # s that is assumed for a green that nobody foresees
 _NEAR = 150.0  # m within which a light that has no forecast must still be heeded
 _SHORTEST_BLOCK = 1.0  # m
@@ -48,45 +47,50 @@ class Passage:
     certain: bool  # whether the light has only one future
 
 
-@dataclass(frozen=True, slots=True)
-class _Stage:
+class _Block(NamedTuple):
+    """The road up to a light, from the one before or from the car."""
+
+    light: Light
+    first: bool
+    length: float  # m
+    fastest: float  # s
+    flowing: float  # s
+
+
+class _Stage(NamedTuple):
     """The crossings of one light that are worth trying, each with the best way to it."""
 
-    position: float  # m
     times: Array  # s
     costs: Array  # J
     speeds: Array  # m/s in the block before
     parents: Array  # the index of the crossing before
 
-    def best(self, cost: StageCost, prices: Prices) -> int:
+    def best(self, prices: Prices) -> int:
         """The index of the best crossing, if the road beyond were free."""
-        return int(
-            (self.costs + _settling(cost, prices) * (self.speeds - prices.pace) ** 2).argmin()
-        )
+        return int((self.costs + prices.settling * (self.speeds - prices.pace) ** 2).argmin())
 
 
 def choose_greens(
     situation: Situation,
     forecasts: Sequence[Forecast],
     lead: LeadPath | None,
-    cost: StageCost,
     prices: Prices,
+    road: FreeRoad,
 ) -> list[Passage]:
     """For the lights ahead, up to the first that has no green to offer."""
     here, speed = np.zeros(1), np.array([situation.speed])
-    stages, spans = [_Stage(situation.position.lower, here, here, speed, here)], []
-    for forecast in forecasts:
+    stages, spans = [_Stage(here, here, speed, here)], []
+    for forecast, block in zip(forecasts, _blocks(situation, forecasts, road), strict=True):
         spans.append(_spans(situation, forecast))
-        stage = _stage(situation, stages, forecast.light, spans[-1], lead, cost, prices)
+        stage = _stage(situation, stages[-1], block, spans[-1], lead, prices)
         if stage is None:
             break
         if forecast.light.actuated or len(forecast.starts) > 1:
             # Its green may end at any time, so it is not put off to suit a later light.
-            only = slice(best := stage.best(cost, prices), best + 1)
-            columns = (stage.times, stage.costs, stage.speeds, stage.parents)
-            stage = _Stage(stage.position, *(column[only] for column in columns))
+            only = slice(best := stage.best(prices), best + 1)
+            stage = _Stage(*(column[only] for column in stage))
         stages.append(stage)
-    choice, passages = stages[-1].best(cost, prices), []
+    choice, passages = stages[-1].best(prices), []
     for index in reversed(range(len(stages) - 1)):
         stage = stages[index + 1]
         time, choice = float(stage.times[choice]), int(stage.parents[choice])
@@ -106,6 +110,19 @@ def stops_of(
     return for_lights(replace(situation, lights=tuple(lights)), crossings, situation.position.upper)
 
 
+def _blocks(
+    situation: Situation, forecasts: Sequence[Forecast], road: FreeRoad
+) -> Iterator[_Block]:
+    ends = [0.0]
+    for forecast in forecasts:
+        ends.append(
+            max(forecast.light.position - situation.position.lower, ends[-1] + _SHORTEST_BLOCK)
+        )
+    times = (np.interp(ends, road.travel, column) for column in (road.fastest, road.flowing))
+    for index, sizes in enumerate(np.diff([ends, *times]).T.tolist()):
+        yield _Block(forecasts[index].light, index == 0, *sizes)
+
+
 def _spans(situation: Situation, forecast: Forecast) -> tuple[Array, Array]:
     """The first and the last time to pass in each green: [future, green]."""
     light, starts, ends, queue = forecast.light, forecast.starts, forecast.ends, forecast.queue
@@ -121,33 +138,22 @@ def _spans(situation: Situation, forecast: Forecast) -> tuple[Array, Array]:
     planned = standing.time if standing else light.cross_by or math.inf
     kept = (starts - 1.0 < planned - situation.time) & (planned - situation.time < ends + 1.0)
     lasts = ends - np.where(kept | (showing & near), LAST_ENTRY, _FRESH_ENTRY)
-    # A short green is still a way through.
-    return np.minimum(firsts, ends), np.where(
-        showing, lasts, np.maximum(lasts, np.minimum(firsts, ends))
-    )
+    firsts = np.minimum(firsts, ends)  # A short green is still a way through.
+    return firsts, np.where(showing, lasts, np.maximum(lasts, firsts))
 
 
 def _stage(
     situation: Situation,
-    stages: Sequence[_Stage],
-    light: Light,
+    before: _Stage,
+    block: _Block,
     spans: tuple[Array, Array],
     lead: LeadPath | None,
-    cost: StageCost,
     prices: Prices,
 ) -> _Stage | None:
-    before, standing = stages[-1], _standing(situation, light)
-    line = max(light.position, before.position + _SHORTEST_BLOCK)
-    flowing = cruising_time(situation, before.position, line, prices.pace)
-    if len(stages) == 1:
-        soonest = np.array([driving_time(situation, line, math.inf)])
-    else:
-        fastest = cruising_time(situation, before.position, line, math.inf)
-        top = (line - before.position) / fastest
-        launch = np.maximum(top - np.maximum(before.speeds, _RUN_UP), 0.0) ** 2 / (2.0 * top)
-        soonest = before.times + fastest + launch / situation.tuning.max_acceleration
-    earliest = max(float(soonest.min()), following_time(situation, line, lead))
-    ideal = max(float(before.times[before.costs.argmin()]) + flowing, earliest)
+    light, standing = block.light, _standing(situation, block.light)
+    soonest = before.times + block.fastest + _speeding_up(situation, block, before.speeds)
+    earliest = max(float(soonest.min()), following_time(situation, light.position, lead))
+    ideal = max(float(before.times[before.costs.argmin()]) + block.flowing, earliest)
     deadline = math.inf if light.cross_by is None else light.cross_by - situation.time
     planned = standing.time - situation.time if standing else math.inf
     times, waits = _candidates(*spans, earliest, ideal, (deadline, planned))
@@ -155,21 +161,32 @@ def _stage(
         return None
 
     durations = np.maximum(times[:, None] - before.times, 1e-2)
-    speeds = prices.pace * flowing / durations
-    totals = before.costs + _block(cost, prices, before.speeds, speeds, durations)
+    speeds = prices.pace * block.flowing / durations
+    totals = before.costs + prices.block(before.speeds, speeds, durations)
     totals[times[:, None] < soonest - 1e-6] = math.inf
     parents, rows = totals.argmin(axis=1), np.arange(len(times))
-    speeds = speeds[rows, parents]
-    peaks = speeds + 0.5 * np.maximum(speeds - before.speeds[parents], 0.0)
-    relaunch = prices.pace**2 - np.maximum(prices.pace - peaks, 0.0) ** 2
-    stopping = _braking(cost, peaks, 0.0) + _settling(cost, prices) * relaunch
-    risks = (prices.time + cost.standing) * waits + stopping * np.minimum(waits / _FULL_STOP, 1.0)
-    costs = totals[rows, parents] + risks.sum(axis=0) / len(waits)
-    costs += _LATE * np.maximum(times - deadline, 0.0)
+    costs, speeds = totals[rows, parents], speeds[rows, parents]
+    if len(waits) > 1:
+        peaks = speeds + 0.5 * np.maximum(speeds - before.speeds[parents], 0.0)
+        costs += prices.waiting(peaks, waits).sum(axis=0) / len(waits)
+    if light.cross_by is not None:
+        costs += _LATE * np.maximum(times - deadline, 0.0)
     if standing:
         starts = spans[0][len(spans[0]) // 2] - CLEARING
-        costs += _SWITCHING * (np.searchsorted(starts, times) != np.searchsorted(starts, planned))
-    return _Stage(line, times, costs, speeds, parents)
+        costs += _SWITCHING * (starts.searchsorted(times) != starts.searchsorted(planned))
+    return _Stage(times, costs, speeds, parents)
+
+
+def _speeding_up(situation: Situation, block: _Block, entry: Array) -> Array | float:
+    """Seconds that the block takes beyond its least, since the car enters it below the limit."""
+    if block.first:
+        here, line = situation.position.lower, block.light.position
+        return driving_time(situation, line, math.inf) - cruising_time(
+            situation, here, line, math.inf
+        )
+    top = block.length / block.fastest
+    short = np.maximum(top - np.maximum(entry, _RUN_UP), 0.0)
+    return short**2 / (2.0 * top * situation.tuning.max_acceleration)
 
 
 def _candidates(
@@ -184,24 +201,6 @@ def _candidates(
     waits = waits.min(axis=1, initial=math.inf)
     green = (waits <= 0.0).any(axis=0)
     return times[green], np.minimum(np.maximum(waits[:, green], 0.0), _LONGEST_WAIT)
-
-
-def _block(cost: StageCost, prices: Prices, entry: Array, speeds: Array, durations: Array) -> Array:
-    """Joules to drive for `durations` at a mean of `speeds`, from the speed `entry`."""
-    power = (cost.rolling + (cost.viscous + cost.drag * speeds) * speeds) * speeds
-    coasted = np.maximum(entry - 0.5 * cost.coasting * durations, speeds)
-    changing = _settling(cost, prices) + 3.0 * cost.acceleration_weight / (durations + CLEARING)
-    driving = (power + (cost.standing + prices.time)) * durations
-    return driving + changing * (speeds - entry) ** 2 + _braking(cost, coasted, speeds)
-
-
-def _braking(cost: StageCost, first: Array, last: Array | float) -> Array:
-    return (cost.braking_price + 0.5 * cost.braking_price_slope * (first + last)) * (first - last)
-
-
-def _settling(cost: StageCost, prices: Prices) -> float:
-    """J for each (m/s)² of an unhurried change of speed, with the time that it loses."""
-    return math.sqrt(cost.acceleration_weight * (cost.viscous + 3.0 * cost.drag * prices.pace))
 
 
 def _passage(

@@ -1,21 +1,55 @@
 """What `eco` and `hierarchical` minimise: energy, plus a price on time."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from runtime.arrays import Array
 from runtime.model.calibration import StageCost
 from runtime.model.plan import Situation
 
 _SPEEDS = np.linspace(0.0, 60.0, 601)  # m/s
+_QUICKEST = 3.5  # s that a change of speed takes, however short its block
+_FULL_STOP = 8.0  # s of waiting, from which a car that meets a red has to stop for it
 
 
 @dataclass(frozen=True, slots=True)
 class Prices:
+    """The objective, and closed forms of it that are good enough to choose a green by."""
+
+    energy: StageCost
     time: float  # W
     pace: float  # m/s, the best steady speed at that price
     distance: float  # J for each metre still to go at that pace, its time included
+
+    @property
+    def settling(self) -> float:
+        """J for each (m/s)² of an unhurried change of speed, with the time that it loses."""
+        cost = self.energy
+        return math.sqrt(cost.acceleration_weight * (cost.viscous + 3.0 * cost.drag * self.pace))
+
+    def block(self, entry: Array, speeds: Array, durations: Array) -> Array:
+        """Joules to drive for `durations` at a mean of `speeds`, from the speed `entry`."""
+        cost = self.energy
+        power = (cost.rolling + (cost.viscous + cost.drag * speeds) * speeds) * speeds
+        coasting = cost.coasting + cost.coasting_slope * entry
+        coasted = np.maximum(entry - 0.5 * coasting * durations, speeds)
+        changing = self.settling + 3.0 * cost.acceleration_weight / (durations + _QUICKEST)
+        driving = (power + (cost.standing + self.time)) * durations
+        return driving + changing * (speeds - entry) ** 2 + self._braking(coasted, speeds)
+
+    def waiting(self, speeds: Array, waits: Array) -> Array:
+        """Joules that a car loses if it comes at `speeds` to a light that has `waits` to run."""
+        relaunch = self.pace**2 - np.maximum(self.pace - speeds, 0.0) ** 2
+        stopping = self._braking(speeds, 0.0) + self.settling * relaunch
+        standing = (self.time + self.energy.standing) * waits
+        return np.asarray(standing + stopping * np.minimum(waits / _FULL_STOP, 1.0))
+
+    def _braking(self, first: Array, last: Array | float) -> Array:
+        price = self.energy.braking_price + 0.5 * self.energy.braking_price_slope * (first + last)
+        return price * (first - last)
 
 
 def prices_of(situation: Situation, cost: StageCost) -> Prices:
@@ -29,4 +63,4 @@ def prices(cost: StageCost, flow_speed: float, time_price: float | None = None) 
     best_at = _SPEEDS * cost.cruising_slope(_SPEEDS) - cost.power(_SPEEDS, 0.0 * _SPEEDS)
     pace = flow_speed if time_price is None else np.interp(1e3 * time_price, best_at, _SPEEDS)
     slope = cost.cruising_slope(np.array(pace))
-    return Prices(float(np.interp(pace, _SPEEDS, best_at)), float(pace), float(slope))
+    return Prices(cost, float(np.interp(pace, _SPEEDS, best_at)), float(pace), float(slope))

@@ -11,7 +11,6 @@ from runtime.control.eco.road_ahead import RoadAhead
 from runtime.control.horizon import Horizon, Start
 from runtime.control.objective import Prices
 from runtime.control.program import Program
-from runtime.model.calibration import StageCost
 from runtime.model.plan import STEP, Situation
 from runtime.model.samples import GRAVITY
 
@@ -38,7 +37,6 @@ def solve(
     situation: Situation,
     start: Start,
     road: RoadAhead,
-    cost: StageCost,
     prices: Prices,
     guess: Trajectory,
     solver: str,
@@ -62,7 +60,7 @@ def solve(
     `guess`, the last plan.
     """
     tuning, envelope, steps = situation.tuning, situation.envelope, situation.tuning.horizon
-    durations = _durations(start.time, steps, road)
+    cost, durations = prices.energy, _durations(start.time, steps, road)
     program = Program(_most_variables(len(durations), steps, road))
     path = Horizon(program, start, durations, tuning)
     head, times, middles = path.first(steps), path.times, path.times - 0.5 * durations
@@ -97,6 +95,10 @@ def solve(
     # The rules
     travel = np.interp(times, guess.times, guess.travel)
     constraints.limit_speed(path, constraints.speed_caps(situation, travel))
+    if len(situation.limits) > 1:  # A long leg must not stride over a lower limit.
+        reach = road.free.reach(travel[steps - 1 : -1], durations[steps:])
+        over = program.slacks(1, tuning.safety_price)
+        program.at_most(path.mean_speeds[steps:] - over, reach / durations[steps:])
     checked, spare = constraints.keep_able_to_stop(head, situation, road.stops, road.lead)
     constraints.allow_for_speeding_up(head, envelope, checked, spare)
 
@@ -141,7 +143,7 @@ def solve(
 def _most_variables(legs: int, steps: int, road: RoadAhead) -> int:
     """An acceleration and a brake for each leg, and a slack for each rule that may bend."""
     for_the_lead = 0 if road.lead is None else 2 * legs - steps + 1
-    return 2 * legs + steps + for_the_lead + len(road.not_before) + len(road.past)
+    return 2 * legs + steps + 1 + for_the_lead + len(road.not_before) + len(road.past)
 
 
 def _durations(start: float, steps: int, road: RoadAhead) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from runtime.control import green_wave, lead_forecast, signal_forecast
+from runtime.control.arrival import FreeRoad
 from runtime.control.eco import mpc
 from runtime.control.eco.mpc import Trajectory
 from runtime.control.eco.road_ahead import road_ahead
@@ -48,9 +49,10 @@ class EcoPlanner:
         queues = tuple(forecast.queue for forecast in forecasts)
         lead, seen = lead_forecast.predict(situation, self._predictor, memory.lead, lights, queues)
         prices = prices_of(situation, self._cost)
-        passages = choose_greens(situation, forecasts, lead, self._cost, prices)
+        free = FreeRoad.of(situation, prices.pace)
+        passages = choose_greens(situation, forecasts, lead, prices, free)
         stops = stops_of(situation, forecasts, passages)
-        road = road_ahead(situation, passages, stops, lead, prices.pace)
+        road = road_ahead(situation, passages, stops, lead, free)
 
         if road.hold:
             start, best, used_fallback = Start(0.0, 0.0, 0.0), None, False
@@ -58,9 +60,7 @@ class EcoPlanner:
         else:
             start = delayed_start(situation, self._actuator)
             guess = _guess(situation, memory.trajectory, prices.pace)
-            best, used_fallback = mpc.solve(
-                situation, start, road, self._cost, prices, guess, self._solver
-            )
+            best, used_fallback = mpc.solve(situation, start, road, prices, guess, self._solver)
             accelerations = (np.diff(best.speeds[: steps + 1]) / STEP).tolist()
         crossings = tuple(passage.crossing for passage in passages)
         return replace(

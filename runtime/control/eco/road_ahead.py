@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runtime.arrays import Array
+from runtime.control.arrival import FreeRoad
 from runtime.control.constraints import StopConstraint
 from runtime.control.green_choice import Passage
 from runtime.control.lead_prediction import LeadPath
@@ -43,6 +44,7 @@ class Checkpoint(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class RoadAhead:
+    free: FreeRoad
     lead: LeadPath | None
     stops: list[StopConstraint]  # the lines that are closed now
     not_before: list[Checkpoint]  # able to stop before these, then
@@ -57,7 +59,7 @@ def road_ahead(
     passages: Sequence[Passage],
     stops: list[StopConstraint],
     lead: LeadPath | None,
-    pace: float,
+    free: FreeRoad,
 ) -> RoadAhead:
     now, position, tuning = situation.time, situation.position, situation.tuning
     crossings = [each.crossing for each in passages]
@@ -80,9 +82,9 @@ def road_ahead(
     if arrival < duration:
         past.append(Checkpoint(arrival, wait.travel - _DRAWN_UP, _DRAWING_UP_PRICE))
         duration = max(arrival, _SHORTEST)
-    schedule.append((schedule[-1][0] + _LONGEST, schedule[-1][1] + pace * _LONGEST))
+    schedule.append((schedule[-1][0] + free.flowing[-1], schedule[-1][1] + free.travel[-1]))
     hold = situation.speed <= STANDING and _must_hold(situation, stops, wait)
-    return RoadAhead(lead, stops, not_before, past, np.array(schedule), duration, hold)
+    return RoadAhead(free, lead, stops, not_before, past, np.array(schedule), duration, hold)
 
 
 def _next_wait(

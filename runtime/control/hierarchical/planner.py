@@ -10,7 +10,7 @@ import numpy as np
 
 from runtime.arrays import Array
 from runtime.control import constraints, green_wave, lead_forecast, signal_forecast
-from runtime.control.arrival import following_time
+from runtime.control.arrival import FreeRoad, following_time
 from runtime.control.constraints import StopConstraint
 from runtime.control.green_choice import CLEARING, Passage, choose_greens, stops_of
 from runtime.control.hierarchical.lattice import STAGE
@@ -83,7 +83,9 @@ class Hierarchical:
         )
         start = delayed_start(situation, self.actuator)
         priced = prices_of(situation, cost) if self.pace is None else prices(cost, self.pace)
-        passages = choose_greens(situation, forecasts, lead, cost, priced)
+        passages = choose_greens(
+            situation, forecasts, lead, priced, FreeRoad.of(situation, priced.pace)
+        )
         stops = stops_of(situation, forecasts, passages)
 
         windows = {each.light.position: _window(situation, each, lead) for each in passages}

@@ -1,14 +1,20 @@
 """Real-time behaviour of the real processes: request timing, processor, memory and start-up.
 
 It drives twice for five minutes: on a quiet machine, then beside a busy core and a subscriber
-that has stopped reading. Then it watches the memory over a simulated hour.
+that has stopped reading. Then it watches the memory over a simulated hour, times the reactions to
+the brake and to a cut-in, and drives the cases of a real car.
 """
 
 import argparse
+import math
 import statistics
 
+import numpy as np
+
+from ecodrive.bench.realtime.cases import drive_cases
 from ecodrive.bench.realtime.drives import Measured, measure_drive, measure_startup
 from ecodrive.bench.realtime.memory import Growth, measure_growth
+from ecodrive.bench.realtime.reactions import measure_reactions
 from ecodrive.bench.result import Result, Table, Target
 from runtime.errors import InputError
 from runtime.io.extras import require_extra
@@ -16,6 +22,7 @@ from runtime.io.extras import require_extra
 __all__ = ["add_arguments", "measure_startup", "run"]
 
 SIMULATED_PER_REAL = 12  # an hour for five minutes
+REACTION = 40.0  # ms
 FLAT = 10.0  # MB an hour; the log's index alone takes about 4
 
 
@@ -23,17 +30,56 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=float, default=300.0, metavar="S", help="of each drive (default: 300)"
     )
+    parser.add_argument("--only", choices=_PARTS, help="one part")
 
 
 def run(args: argparse.Namespace) -> Result:
     if not 2.0 <= args.seconds <= 3600.0:
         raise InputError("--seconds must be from 2 to 3600")
     require_extra("learn", "measuring processes")
+    parts = [part for name, part in _PARTS.items() if args.only in (None, name)]
+    return sum((part(args.seconds) for part in parts), Result((), ()))
+
+
+def _reactions(seconds: float) -> Result:
+    rounds = round(seconds)
+    rows, targets = [], []
+    for name, times in measure_reactions(rounds).items():
+        median, high, longest = np.percentile(times or [math.inf], (50, 99, 100)).round(1).tolist()
+        rows.append((name, len(times), median, high, longest))
+        met = high <= REACTION and len(times) >= rounds
+        targets.append(Target(f"{name}: p99 within {REACTION:g} ms", f"{high} ms", met))
+    columns = ("reaction", "times", "median, ms", "p99, ms", "longest, ms")
+    note = "From the write of the first frame that shows it, to the read of the answering request."
+    return Result((Table("On the wires", columns, tuple(rows), note),), tuple(targets))
+
+
+def _cases(_: float) -> Result:
+    outcomes = drive_cases()
+    rows = tuple(
+        (name, each.incidents, *("yes" if x else "NO" for x in each[1:3]), each.final_speed)
+        for name, each in outcomes.items()
+    )
+    held = sum(not each.incidents and each.engaged and each.inside for each in outcomes.values())
+    columns = (
+        "case",
+        "incidents",
+        "engaged throughout",
+        "truth in the interval",
+        "last speed, m/s",
+    )
+    target = Target("a real car's cases hold", f"{held} of {len(rows)}", held == len(rows))
+    stalled = "; ".join(name for name, each in outcomes.items() if each.stalled)
+    note = stalled and f"The host froze the runtime for over 0.3 s in: {stalled}."
+    return Result((Table("A real car", columns, rows, note),), (target,))
+
+
+def _periods(seconds: float) -> Result:
     drives = {
-        "quiet": measure_drive(args.seconds, disturbed=False),
-        "busy core, stalled subscriber": measure_drive(args.seconds, disturbed=True),
+        "quiet": measure_drive(seconds, disturbed=False),
+        "busy core, stalled subscriber": measure_drive(seconds, disturbed=True),
     }
-    growth = measure_growth(SIMULATED_PER_REAL * args.seconds)
+    growth = measure_growth(SIMULATED_PER_REAL * seconds)
     ready = statistics.median(measure_startup() for _ in range(3))
     tables = (_timing(drives), _load(drives), _memory(growth))
     return Result(tables, _targets(list(drives.values()), growth, ready))
@@ -98,3 +144,6 @@ def _targets(drives: list[Measured], growth: Growth, ready: float) -> tuple[Targ
         ),
         Target("run is ready in 2 s", f"{ready:.2f} s", ready < 2.0),
     )
+
+
+_PARTS = {"periods": _periods, "reactions": _reactions, "cases": _cases}

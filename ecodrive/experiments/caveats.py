@@ -83,8 +83,8 @@ def _unequal_trips(comparison: Comparison) -> Iterator[str]:
     share = longer / np.mean([run.window.duration for run in comparison.second])
     if abs(share) > _SAME_TIME:
         yield (
-            f"the first runs took {100 * abs(share):.0f} % {'more' if longer > 0 else 'less'} time, and "
-            "a slower trip takes less energy by itself; give both sets the same deadlines"
+            f"the first runs took {100 * abs(share):.0f} % {'more' if longer > 0 else 'less'} "
+            "time, which by itself changes the energy; give both sets the same deadlines"
         )
     for verb, index in (("enter", 0), ("leave", -1)):
         ours, theirs = (

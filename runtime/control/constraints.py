@@ -67,13 +67,11 @@ def keep_able_to_stop(
     stops: Sequence[StopConstraint],
     lead: LeadPath | None,
     margins: Array | None = None,
-    slacks: int | None = None,
 ) -> tuple[Array, Array]:
     """Keep inside the guard's envelope at each step, and at the instant that a stop line opens.
 
-    A cut-in can leave no way to comply, so each step has a slack variable. Where there are fewer
-    `slacks` than steps, the later steps share the last. Returns the times at which the rule can
-    matter, and expressions [chord, time] whose least is the room to spare.
+    A cut-in can leave no way to comply, so each step has a slack variable. Returns the times at
+    which the rule can matter, and expressions [chord, time] whose least is the room to spare.
     """
     program, envelope, start = horizon.program, situation.envelope, horizon.start
     opening = [b.opens for b in stops if start.time < b.opens < horizon.times[-1]]
@@ -94,8 +92,7 @@ def keep_able_to_stop(
         return times, np.empty((1, 0, len(program.one)))
 
     travel, speeds = horizon.at(times)
-    count = slacks or len(horizon.times)
-    slack = program.slacks(count, situation.tuning.safety_price)[np.minimum(steps, count - 1)]
+    slack = program.slacks(len(horizon.times), situation.tuning.safety_price)[steps]
     if lead is not None and headway:
         behind = lead.at(times)[0] - envelope.standstill_gap
         program.at_most(travel + headway * speeds - slack, behind)

@@ -25,8 +25,9 @@ from runtime.model.plan import Crossing, Situation
 from runtime.model.samples import Phase
 
 CLEARING = 3.5  # s from green to the line, for a car that stayed able to stop until it saw green
-_QUEUE_SPEED = 5.0  # m/s, the mean with which the end of a queue reaches the line
-_RUN_UP = 5.0  # m/s at which a line can be passed, however slow the block before it
+_QUEUE_SPEED = 5.0  # m/s, the mean with which a car that has waited reaches the line
+_RUN_UP = 1.0  # (m/s)² for each metre of a block, with which it can be left, however slow it was
+_RUN_UP_SHARE = 0.7  # of the limit, at most
 _FRESH_ENTRY = 1.5  # s before its end that a green chosen anew is passed, so that none dithers
 _AT_THE_LINE = 5.0  # s from it, within which a green that shows is always worth taking
 _LATEST = 100.0  # s after the best time on a free road, past which only the first green is tried
@@ -51,7 +52,7 @@ class _Block(NamedTuple):
     """The road up to a light, from the one before or from the car."""
 
     light: Light
-    first: bool
+    before: float  # m, the length of the block before it; 0 for the first
     length: float  # m
     fastest: float  # s
     flowing: float  # s
@@ -120,7 +121,7 @@ def _blocks(
         )
     times = (np.interp(ends, road.travel, column) for column in (road.fastest, road.flowing))
     for index, sizes in enumerate(np.diff([ends, *times]).T.tolist()):
-        yield _Block(forecasts[index].light, index == 0, *sizes)
+        yield _Block(forecasts[index].light, ends[index] - ends[max(index - 1, 0)], *sizes)
 
 
 def _spans(situation: Situation, forecast: Forecast) -> tuple[Array, Array]:
@@ -179,13 +180,14 @@ def _stage(
 
 def _speeding_up(situation: Situation, block: _Block, entry: Array) -> Array | float:
     """Seconds that the block takes beyond its least, since the car enters it below the limit."""
-    if block.first:
+    if not block.before:
         here, line = situation.position.lower, block.light.position
         return driving_time(situation, line, math.inf) - cruising_time(
             situation, here, line, math.inf
         )
     top = block.length / block.fastest
-    short = np.maximum(top - np.maximum(entry, _RUN_UP), 0.0)
+    run_up = max(min(math.sqrt(_RUN_UP * block.before), _RUN_UP_SHARE * top), _QUEUE_SPEED)
+    short = np.maximum(top - np.maximum(entry, run_up), 0.0)
     return short**2 / (2.0 * top * situation.tuning.max_acceleration)
 
 

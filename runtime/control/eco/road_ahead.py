@@ -113,8 +113,10 @@ def _must_hold(situation: Situation, stops: Sequence[StopConstraint], wait: Stop
     """Whether a standing car is close to something that has not yet let it go."""
     lead, near_lead = situation.lead, situation.envelope.standstill_gap + _BY_THE_LEAD
     too_early = wait.opens - wait.travel / _SLOWEST_ROLL
+    lines = (light.position - situation.position.upper for light in situation.lights)
+    in_this_block = all(line > wait.travel for line in lines) and math.isfinite(wait.opens)
     return (
         (lead is not None and lead.speed < STANDING and lead.gap < near_lead)
-        or (math.isfinite(wait.opens) and (wait.travel < _RUN_UP or too_early < _SHORT_HOLD))
+        or (in_this_block and (wait.travel < _RUN_UP or too_early < _SHORT_HOLD))
         or any(stop.travel < _BY_THE_LINE for stop in stops)
     )

@@ -139,12 +139,11 @@ def test_a_car_that_cannot_move_still_has_a_chord():
     assert len(constraints.keep_able_to_stop(horizon, parked, [StopConstraint(1.0)], None)[1]) == 1
 
 
-@pytest.mark.parametrize(("slacks", "used"), [(None, [1.0, 2.0, 3.0]), (2, [1.0, 2.0, 2.0])])
-def test_each_step_has_a_slack_or_shares_the_last(slacks, used):
+def test_each_step_has_a_slack():
     stops = [StopConstraint(20.0)]
-    _, spare = constraints.keep_able_to_stop(horizon_of(), ROAD, stops, None, slacks=slacks)
+    _, spare = constraints.keep_able_to_stop(horizon_of(), ROAD, stops, None)
     gained = values(spare, 0.0, 0.0, 0.0, 1.0, 2.0, 3.0) - values(spare)
-    assert gained[0] == pytest.approx(used)
+    assert gained[0] == pytest.approx([1.0, 2.0, 3.0])
 
 
 @pytest.mark.parametrize(("headway", "gap", "speed"), [(4.0, 40.0, 7.5), (5.0, 45.0, 30.0)])

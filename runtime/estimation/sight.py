@@ -57,7 +57,7 @@ class Sight:
         """`limits`, lowered ahead of `position` so that a car standing out of sight is not hit."""
         if self._straight:
             return tuple(limits)
-        cells = _STEP * (position // _STEP + np.arange(_PLANNED))
+        cells = _STEP * np.arange(_PLANNED, dtype=np.float64) + position // _STEP * _STEP
         room = self._sights[self._indices(cells)] - envelope.standstill_gap
         reacting = envelope.reaction_time * envelope.braking
         speeds = np.sqrt(reacting**2 + 2.0 * envelope.braking * room) - reacting

@@ -22,6 +22,7 @@ from runtime.model.setup import GnssSettings, Setup
 from runtime.model.status import Notice
 
 DEFAULT_VEHICLE = "ioniq5"
+_WIDEST_VIEW = 90.0  # degrees that a config allows
 
 
 def vehicle_name_for(scenario: Scenario) -> str:
@@ -32,6 +33,13 @@ def vehicle_name_for(scenario: Scenario) -> str:
     return name if load_vehicle(name).can_send else DEFAULT_VEHICLE
 
 
+def radar_view_of(scenario: Scenario) -> float:
+    """As the runtime is told: by the car's config, or else as the rig's radar has it."""
+    if scenario.config is not None:
+        return load_config(scenario.config).radar_view
+    return min(scenario.vehicle.radar_view, _WIDEST_VIEW)
+
+
 def setup_of(
     scenario: Scenario,
     calibration: Calibration | None,
@@ -39,11 +47,12 @@ def setup_of(
     road: Road | None = None,
     vehicle: Vehicle | None = None,
 ) -> Setup:
-    """What the runtime is told: the road and the receiver's data sheet, but none of `[vehicle]`."""
+    """What the runtime is told: the road and the sensors' data sheets, but not the car's truth."""
     gnss = GnssSettings(scenario.gnss.bound, scenario.gnss.latency)
     road = road or road_of(scenario)
     road = replace(road, stop_lines=as_surveyed(road.stop_lines, scenario.faults))
     setup = Setup(road, gnss, armed=True, controller=controller, tuning=scenario.tuning)
+    setup = replace(setup, radar_view=radar_view_of(scenario))
     if calibration is not None:
         setup = replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
     return replace(setup, envelope=widened(setup.envelope, setup.actuator, vehicle))

@@ -18,6 +18,7 @@ from hil.scenario import Scenario
 from hil.serve.config_file import surveyed_lines, write_route
 from hil.serve.sockets import Sockets, subscribe_to_state
 from hil.serve.virtual_traffic import PRECISE_BOUND
+from hil.sim import radar_view_of
 from hil.wires.wired_rig import WiredRig
 from hil.world.interface import PRE_ROLL, Truth
 from hil.world.judge import Judge
@@ -84,6 +85,7 @@ class WholeCar:
             gnss=gnss,
             v2x=self._sockets.v2x,
             tuning=scenario.tuning,
+            radar_view=radar_view_of(scenario),
         )
         if scenario.config is None:
             return config

@@ -36,7 +36,7 @@ _DRIFT = np.diag([0.01**2, 2.0 * _OFFSET_PRIOR**2 / _OFFSET_FADES, 0.002**2, 0.0
 _SURPRISE = 3.0  # standard deviations of an innovation that show a change in the car or the road
 _REOPENING = np.diag([0.0, 0.08**2, 0.03**2, 0.0])  # added for each such innovation
 
-_STALLED = 0.7  # m/s that the car should have gained while its wheels still read nothing
+_STALLED = 0.7  # m/s that the car should have gained while it has yet to get going
 _HILL_START = 0.6  # m/s³ by which the offset then falls
 
 
@@ -73,7 +73,7 @@ class ActuatorObserver:
             self._track(speed)
         else:
             self._tracking = False
-            self._wait(driving=request is not None, standing=reliable and speed == 0.0)
+            self._wait(driving=request is not None, standing=reliable and speed <= _SEEN)
         self._gained, self._filtered_before = 0.0, self._filtered
         state = self._state
         state[_OFFSET] = offset = min(max(float(state[_OFFSET]), -MAX_OFFSET), MAX_OFFSET)

@@ -18,6 +18,7 @@ from runtime.model.beliefs import Position
 
 _TIMING = 0.03  # s by which a fix and the wheel speeds may be out of step
 _CREEP = 0.002  # m/s that the wheels may fail to report
+_UNSEEN = 1.0  # s for which a car may inch on in its blind range, in a launch that is given up
 _TYRE_SLIP = 0.05  # m for each m/s of speed that is gained or lost
 _SPACING = 0.9  # s; the errors of fixes that are closer in time are much alike
 _RECENT = 8  # fixes
@@ -78,7 +79,10 @@ class PositionTracker:
 
     def correct(self, time: float, measured: float, bound: float) -> bool:
         """Take in that the car was within `bound` of `measured` at `time`. False: an outlier."""
-        bound += _TIMING * abs(self._odometer.speed)
+        odometer = self._odometer
+        bound += (
+            _TIMING * abs(odometer.speed) if odometer.reading else _UNSEEN * odometer.blind_range
+        )
         if self._strict is None:
             self._start(time, measured, bound)
             return True

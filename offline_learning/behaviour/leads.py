@@ -1,7 +1,7 @@
 """How leads behave: a ridge regression of their coming speeds on what they have just done."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,16 +38,14 @@ def learn_leads(traces: Sequence[Array], before: Leads) -> Leads:
     seen, speeds, travel = (np.vstack(parts) for parts in zip(*map(_samples, traces), strict=True))
     moving = speeds[:, 0] >= STANDING
     if moving.sum() < FEWEST_SECONDS:
-        return Leads(before.gains, before.spreads, before.wait, kept)
+        return Leads(before.gains, before.spreads, kept)
     seen, speeds, travel = seen[moving], speeds[moving], travel[moving]
     gains = _ridge(seen, speeds[:, 1:] - speeds[:, :1], before.gains)
     expected = np.hstack([speeds[:, :1], np.maximum(speeds[:, :1] + seen @ gains, 0.0)])
     covered = np.cumsum(0.5 * (expected[:, 1:] + expected[:, :-1]) * np.diff(TIMES, prepend=0.0), 1)
     stopping = Envelope().lead_stopping_distance(1.0) * (speeds**2 - expected**2)[:, 1:]
     spreads = _ridge(seen, _DEVIATION * np.abs(travel - covered + stopping), before.spreads)
-    waits = [wait for trace in traces for wait in _waits(trace)]
-    wait = float(np.median(waits)) if waits else before.wait
-    return Leads(gains.round(4), spreads.round(3), wait, kept)
+    return Leads(gains.round(4), spreads.round(3), kept)
 
 
 def simulated_leads() -> Leads:
@@ -83,12 +81,3 @@ def _ridge(seen: Array, outcomes: Array, prior: Array) -> Array:
         normal = rows.T @ rows + _PRIOR * np.eye(seen.shape[1])
         weights[:, index] += np.linalg.solve(normal, rows.T @ errors)
     return weights
-
-
-def _waits(trace: Array) -> Iterator[float]:
-    """For each second that the lead stood, how much longer it did. Only waits that ended count."""
-    left = None
-    for speed in trace[::-1]:
-        left = 0.0 if speed >= STANDING else None if left is None else left + 1.0
-        if left:
-            yield left

@@ -4,7 +4,6 @@ Both are linear in features of what the lead has just done. Every feature is zer
 has been steady, which is therefore expected to stay so.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,7 +30,6 @@ _LATELY = 8  # s over which a lead's unsteadiness is judged
 _UNSTEADY = 0.25  # m/s² of mean size, from which a lead is as unsteady as any
 _TRENDING = 0.3  # m/s², likewise for the present acceleration
 _HARDEST = 3.0  # m/s²; logs hold too little beyond this
-_SHORTEST_WAIT = 6.0  # s; a plan draws up behind a standing lead, rather than count on it
 _LAUNCHING = 0.2  # m/s²
 _OUT_OF_RANGE = 80.0  # m beyond which a lead that vanishes has outrun the radar
 _UNSEEN = 120.0  # s for which such a lead is reckoned with
@@ -70,8 +68,7 @@ class LearnedPredictor:
         recent = np.array([[*scene.recent, *[scene.recent[-1]] * PAST][:PAST]])
         seen = features(np.array([lead.speed]), np.array([lead.acceleration]), recent)[0]
         speeds, spreads = np.maximum((lead.speed + seen @ leads.gains, seen @ leads.spreads), 0.0)
-        wait = max(leads.wait, _SHORTEST_WAIT) if leads.wait else math.inf
-        return obeys_lights(scene, Expectation(TIMES, speeds, spreads, wait))
+        return obeys_lights(scene, Expectation(TIMES, speeds, spreads))
 
 
 @dataclass(frozen=True, slots=True)

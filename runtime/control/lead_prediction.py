@@ -92,7 +92,6 @@ class Expectation:
     times: Array  # s from now
     speeds: Array  # m/s
     spreads: Array  # m
-    wait: float  # s more, if it stands
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,8 +112,7 @@ def obeys_lights(scene: Scene, expected: Expectation | None = None) -> LeadPath:
     cruise = wanted = _cruise_speed(scene, stops[0] if stops else None)
     followed = 0
     if path.speed < STANDING and scene.lead.acceleration < _STEADY:
-        moves = _queue_moves(scene, stops[0]) if stops else math.inf
-        path.wait_until(expected.wait if expected and math.isinf(moves) else moves)
+        path.wait_until(_queue_moves(scene, stops[0]) if stops else math.inf)
     elif expected and (followed := _follow(path, expected, stops, scene.time)):
         wanted = cruise if cruise > STANDING else scene.cruise_speed
         cruise = max(path.speed, _CRAWL) if followed == len(expected.times) else wanted

@@ -35,6 +35,7 @@ _AGE_WEIGHT = 0.5
 _FEWEST, _MOST = 4, 32  # messages that a forecast rests on
 _ONE_IN = 50  # of the logged messages, between those bounds
 _SURPRISE = 6.0  # s outside all that was logged, at which a light has changed its ways
+_UNWATCHED = 3.0  # s, after which it is not known when a phase ended
 _NO_SOONER = 2.0  # s; the car must still be able to stop when the next plan finds the light red
 _SIGHT = 100.0  # m within which the radar would see a queue
 _FEWEST_QUEUES = 3
@@ -57,6 +58,7 @@ class Watch(NamedTuple):
     soonest: float
     latest: float
     trusted: bool
+    seen: float  # when the phase was last watched
 
 
 class Habits:
@@ -174,14 +176,14 @@ def _futures(light: Light, habits: Habits, now: float, left: Array) -> Array:
 
 def _watch(before: Watch | None, phase: Phase, now: float, left: Array) -> Watch:
     """A light is distrusted once a phase ends where no future had it, until another does not."""
-    span = float(left[-1] - left[0]) + _SURPRISE
-    fresh = Watch(phase, now + float(left[0]) - span, now + float(left[-1]) + span, trusted=True)
-    if before is None:
-        return fresh
+    leeway = float(left[-1] - left[0]) + _SURPRISE
+    span = now + float(left[0]) - leeway, now + float(left[-1]) + leeway
+    if before is None or now > before.seen + _UNWATCHED:
+        return Watch(phase, *span, before is None or before.trusted, now)
     if before.phase is phase:
-        return before._replace(trusted=before.trusted and now < before.latest)
+        return before._replace(trusted=before.trusted and now < before.latest, seen=now)
     as_learned = before.soonest < now < before.latest
-    return fresh._replace(trusted=before.trusted if before.phase is Phase.YELLOW else as_learned)
+    return Watch(phase, *span, before.trusted if before.phase is Phase.YELLOW else as_learned, now)
 
 
 def _may_hide_a_queue(situation: Situation, light: Light, queue: Queue) -> bool:

@@ -79,7 +79,6 @@ class Leads:
 
     gains: Array = field(default_factory=_nothing)  # m/s of speed to come, [feature, time]
     spreads: Array = field(default_factory=_nothing)  # m of error in its place, [feature, time]
-    wait: float = 0.0  # s more that one stands, away from any light; 0 if never seen
     speeds: Array = field(default_factory=_nothing)  # m/s, as logged; -1 ends each lead's
 
 

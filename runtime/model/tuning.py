@@ -27,7 +27,10 @@ class Tuning:
     time_price: Annotated[float, Range(0.0, 100.0, "kW")] | None = None
     # A wider gap saves energy, but invites cut-ins and holds up the traffic behind. Past this one
     # eco closes up, unless the lead is faster than the flow or a red holds the car anyway.
-    max_gap: Annotated[float, Range(10.0, 500.0, "m")] = 50.0
+    max_gap: Annotated[float, Range(10.0, 500.0, "m")] = 60.0
+    # For keeping no buffer against a lead whose place is uncertain. More saves energy and widens
+    # the gap. The default adds about 3 m to the mean gap behind real drivers.
+    closing_price: Annotated[float, Range(0.05, 2.0, "kW")] = 0.115
     # For each metre inside the room to stop: far above what a deadline or a saving can be worth.
     safety_price: Annotated[float, Range(20.0, 100.0, "kJ/m")] = 30.0
     # For each metre short of a line at its deadline: above any saving, and below safety.

@@ -16,10 +16,8 @@ from runtime.model.samples import GRAVITY
 
 _FIRST_LEG = 1.5  # s
 _GROWTH = 0.27  # s of leg for each second ahead
-_BUFFER = 1.0  # standard deviations of the lead's place, from which it begins to cost
 _LEAST_BUFFER = 1.0  # m
-_CLOSING_PRICE = 0.12  # kW, for using all of the buffer
-_LAGGING_PRICE = 3e-4  # kW for each m² beyond the widest gap
+_LAGGING_PRICE = 1e-3  # kW for each m² beyond the widest gap
 _LAGGING_TIME = 35.0  # s ahead for which the gap is limited
 _ROLLING = 0.5  # m/s, below which the last request is a brake's hold, and no part of the ride
 
@@ -109,9 +107,9 @@ def solve(
         spreads = (
             0.0 * times if lead.spreads is None else np.interp(times, lead.times, lead.spreads)
         )
-        buffers = _LEAST_BUFFER + _BUFFER * spreads
+        buffers = _LEAST_BUFFER + spreads
         room = behind + speeds**2 / (2.0 * envelope.lead_braking)
-        closing = program.excesses(_CLOSING_PRICE * durations / buffers**2)
+        closing = program.excesses(tuning.closing_price * durations / buffers**2)
         program.at_most(stopping_points(path.travel, path.speeds, times) - closing, room - buffers)
         if tuning.time_headway:
             program.at_most(

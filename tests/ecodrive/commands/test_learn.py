@@ -4,12 +4,14 @@ import shutil
 import numpy as np
 import pytest
 
+from hil.faults import Fault
 from hil.scenario import Scenario
 from hil.tables.car import VehicleTruth
-from hil.tables.traffic import LightSettings
+from hil.tables.traffic import LeadSettings, LightSettings
 from offline_learning import check
 from offline_learning.rollouts import Rollout, record
 from runtime.io.calibration_files import SHIPPED, load_calibration
+from runtime.model.samples import Phase
 
 
 @pytest.fixture(autouse=True)
@@ -84,3 +86,27 @@ def test_bad_input_gets_one_message_and_writes_nothing(
     assert (status, out) == (2, "")
     assert cause in err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_log_of_a_driver_s_drive_teaches_the_lead_and_the_light(ecodrive, tmp_path):
+    light = LightSettings(3000.0, 10.0, 3.0, 10.0, intersection=9, extension=6.0, notice=1.0)
+    lead, driver = LeadSettings(8.0, human=True), (Fault("driver_cancel", 0.5),)
+    road = Scenario(15.0, 2.0, duration=100.0, lights=(light,), lead=lead, faults=driver)
+    log = record(Rollout(road, 1, "cruise"), load_calibration(), tmp_path)
+    status, text, _ = ecodrive("learn", log, "--out", tmp_path / "out", "--check", 0)
+    learned = load_calibration(tmp_path / "out")
+    assert status == 0
+    assert "behind other vehicles" in text and "light 9-1" in text
+    assert not np.array_equal(learned.leads.gains, load_calibration().leads.gains)
+    whole = learned.junctions["9-1"].phases[1:-1]
+    assert np.all((whole[whole[:, 0] != Phase.YELLOW, 1] - 13.0) ** 2 < 3.6**2)
+    assert (tmp_path / "out" / "phase_ends.png").is_file()
+
+
+def test_a_capture_alone_teaches_its_lights_and_keeps_the_car(ecodrive, shared_data, tmp_path):
+    capture = next((shared_data / "v2x").glob("austin*.pcap*"))
+    status, text, _ = ecodrive("learn", capture, "--out", tmp_path, "--check", 0, "--json")
+    assert status == 0
+    assert sum(each["timing_learned"] for each in json.loads(text)["junctions"].values()) >= 4
+    assert load_calibration(tmp_path).stage_cost == load_calibration().stage_cost
+    assert not (tmp_path / "energy_fit.png").exists()

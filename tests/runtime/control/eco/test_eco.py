@@ -8,11 +8,18 @@ import pytest
 
 from ecodrive.bench.optimum.hindsight import optimum_for
 from hil.random_scenarios import random_scenario
+from hil.scenario import Scenario
 from hil.sim import simulate
+from hil.tables.road import RoadShape
 from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.control.eco.planner import EcoPlanner
 from runtime.control.lead_prediction import keeps_speed
 from runtime.model.beliefs import Lead, Position
+from runtime.model.calibration import Leads
+from runtime.model.road import SpeedLimit
+from runtime.model.tuning import Tuning
+
+BENDS = tuple(SpeedLimit(90.0 * n, 3.0 if n % 2 else 16.0) for n in range(9))
 
 
 def red_until(time, position, green=40.0, cross_by=None):
@@ -73,6 +80,66 @@ def test_keeps_a_time_headway(drive):
     assert (trace["gap"] >= 4.0 + 1.5 * trace["v"]).all()
 
 
+def test_a_price_on_time_sets_the_speed_of_a_free_road(drive):
+    def speed(price):
+        tuning = Tuning(time_price=price)
+        return drive(initial_speed=7.0, duration=20.0, tuning=tuning).summary["final_speed"]
+
+    # The plant's own cost of a metre is least at these speeds.
+    car, speeds = Scenario(15.0, 10.0).vehicle.powertrain, np.arange(3.0, 15.0, 0.05)
+    for price in (0.2, 2.0):
+        best = speeds[((car.battery_power(speeds, 0.0 * speeds) + 1e3 * price) / speeds).argmin()]
+        assert speed(price) == pytest.approx(best, abs=0.5)
+    assert speed(None) == pytest.approx(10.0, abs=0.2)
+
+
+def test_what_it_learned_of_people_saves_energy_and_max_gap_bounds_the_price(calibration):
+    def follow(leads=calibration.leads, **tuning):
+        lead = LeadSettings(20.0, human=True)
+        road = Scenario(16.0, 14.0, 8.0, 100.0, lead=lead, tuning=Tuning(**tuning))
+        planner = EcoPlanner(replace(calibration, leads=leads))
+        driven = simulate(road, planner, calibration, seed=2, wires=False)
+        return driven.summary["energy_kj"] / driven.summary["distance_m"], driven.trace[
+            "gap"
+        ].mean()
+
+    assert follow()[0] < 0.985 * follow(Leads())[0]
+    assert follow(closing_price=1.0, max_gap=15.0)[1] < follow(closing_price=1.0)[1] - 5.0
+
+
+def test_knowing_the_hills_saves_energy_and_the_optimum_knows_them_too(calibration):
+    hills = tuple((80.0 * n, 0.03 * (-1) ** n) for n in range(8))
+    roads = [
+        Scenario(
+            16.0, 11.0, 11.0, lights=(green_until(200.0, 540.0),), road=RoadShape(hills, (), known)
+        )
+        for known in (True, False)
+    ]
+    drives = [simulate(r, EcoPlanner(calibration), calibration, seed=0, wires=False) for r in roads]
+    known, blind = (
+        1e3 * each.summary["energy_kj"] / optimum_for(roads[0], each).energy for each in drives
+    )
+    assert 1.0 < known < min(1.05, blind - 0.02)
+
+
+def test_sets_off_although_it_will_wait_at_a_later_light(situation, light, calibration):
+    lights = (light(236.0, (-1.0, 30.0)), light(439.0, (30.0, 50.0)), light(473.0, (130.0, 160.0)))
+    plan = EcoPlanner(calibration).plan(situation(speed=0.0, lights=lights))
+    assert plan.accelerations[0] > 0.5
+
+
+def test_chases_no_green_that_the_bends_put_out_of_reach(situation, light, calibration):
+    def crossing(end):
+        lights = (light(360.0, (-1.0, end), (150.0, 190.0)),)
+        return (
+            EcoPlanner(calibration).plan(situation(limits=BENDS, lights=lights)).crossings[0].time
+        )
+
+    # At the limits it takes 71 s, and with the ramps to and from them over 80 s.
+    assert crossing(77.0) > 150.0
+    assert crossing(100.0) < 100.0
+
+
 def test_draws_up_to_a_very_long_red_without_creeping(drive):
     trace = drive(initial_speed=10.0, lights=(red_until(170.0, 150.0),), duration=80.0).trace
     assert 142.0 < trace["s"][-1] < 150.0
@@ -112,6 +179,11 @@ def test_finds_a_plan_in_any_state_at_all(situation, light, calibration):
             lead=chance.choice([None, lead]),
             lights=tuple(lights),
             flow_speed=chance.uniform(1.0, 20.0),
+            limits=chance.choice([(SpeedLimit(0.0, 15.0),), BENDS]),
+            grades=tuple(chance.uniform(-0.1, 0.1) for _ in range(chance.choice([0, 60]))),
+            tuning=Tuning(
+                horizon=chance.randint(3, 15), time_price=chance.choice([None, 0.0, 90.0])
+            ),
             route_end=chance.choice([5000.0, chance.uniform(0.0, 400.0)]),
         )
         plan = planner.plan(state)

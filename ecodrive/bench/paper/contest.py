@@ -11,6 +11,7 @@ from ecodrive.bench.paper.published import CLAIMS
 from ecodrive.bench.paper.world import Run
 from hil.scenario import Scenario
 from runtime.control.cruise import Cruise
+from runtime.control.hierarchical.planner import Hierarchical
 from runtime.control.registry import make_controller
 from runtime.model.calibration import Calibration
 from runtime.model.plan import Planner
@@ -78,7 +79,7 @@ def score(job: Job) -> dict[str, Score]:
 
 
 def _baseline(job: Job, road: Scenario, calibration: Calibration, name: str, aim: float) -> Run:
-    """Cruise is tuned by its speed, and the hierarchical controller by its last crossing time."""
+    """A drive that aims to finish at `aim`, by its set speed or its last crossing time."""
     conditions, world = job.conditions, job.conditions.world
     *others, last = road.lights
     speed, crossing = (last.position + world.run_out) / aim, aim - world.run_out / road.flow_speed
@@ -88,7 +89,7 @@ def _baseline(job: Job, road: Scenario, calibration: Calibration, name: str, aim
     elif name == "cruise":
         planner = TrackingCruise(speed, conditions.weight)
     elif conditions.our_baselines:
-        planner = make_controller(name, calibration)
+        planner = Hierarchical(calibration.stage_cost, calibration.actuator, pace=speed)
         road = replace(road, lights=(*others, replace(last, cross_by=crossing)))
     else:
         planner = FreeRoadPlanner(calibration.energy, crossing, conditions.weight)

@@ -18,6 +18,7 @@ _MOST_ROWS = 500  # of its phases and of its queues; the newest stay
 _PERIOD = 0.95  # s between two messages that are kept
 _SILENCE = 2.5  # s without a message, in which a phase may have changed unseen
 _LOST = 40.0  # s without one, in which a whole cycle may have passed
+_HOUR = 3600.0  # s, after which the stamps of SPaT begin again
 _RESOLUTION = 0.25  # s
 _LEARNED_SHARE = 0.7
 _MOST_JUDGED = 300  # messages
@@ -39,8 +40,11 @@ class SignalLog:
         if state.upcoming and all(map(_is_exact, (state.current, *state.upcoming))):
             return  # A fixed-time light says all that there is to know.
         name = junction_name(state.intersection, state.group)
-        new = Heard(state.time if state.utc_of_hour is None else state.utc_of_hour, state.current)
         heard, newest = self._heard[name], self._newest.get(name)
+        time = state.time if state.utc_of_hour is None else state.utc_of_hour
+        if newest and state.utc_of_hour is not None:
+            time = newest.time + math.remainder(time - newest.time, _HOUR)
+        new = Heard(time, state.current)
         if newest and -_SILENCE < new.time - newest.time < 0.0:
             return  # It was overtaken in the air.
         if newest and newest.timing.phase is not new.timing.phase:

@@ -16,6 +16,7 @@ from hil.sumo.traffic import UNCHECKED, SumoTraffic
 from hil.sumo.vehicle_types import CAR, moving_mass
 from hil.tables.traffic import SumoSettings
 from hil.world.interface import PRE_ROLL, Signal, Truth
+from hil.world.traffic import in_pre_roll
 from runtime.errors import InputError
 from runtime.model.samples import CYCLE
 
@@ -55,7 +56,9 @@ class SumoWorld:
 
     def pre_roll(self, time: float) -> Truth:
         position, speed = self.truth.speed * time + 0.0, self.truth.speed
-        self.truth = Truth(time, position, speed, 0.0, battery_power(), 0.0, *self._lead(position))
+        lead = self._lead(0.0)
+        lead = lead if lead[0] is None else in_pre_roll(time, *lead, position)
+        self.truth = Truth(time, position, speed, 0.0, battery_power(), 0.0, *lead)
         return self.truth
 
     def step(self, time: float) -> Truth:

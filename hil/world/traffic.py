@@ -16,6 +16,7 @@ from runtime.model.samples import CYCLE
 
 STOP_AND_GO_PERIOD = 16.0  # s, of which it brakes and stands for the first half
 CUT_IN_SPEED = 0.8  # of our car's, where the fault names none
+_PAST = 3.0  # m
 
 
 class Traffic:
@@ -65,8 +66,7 @@ class Traffic:
         if self._driver is None:
             return None, None
         if time < 0.0:
-            # It keeps its gap: at its own speed, a faster lead would have to come from behind.
-            return self._position + car_position, self._speed
+            return in_pre_roll(time, self._position, self._speed, car_position)
         return self._position, self._speed
 
     def _acceleration(
@@ -120,6 +120,14 @@ class Traffic:
         lines = [light.position for light in self._scenario.lights]
         flow_speed = min(self._scenario.flow_speed, self._scenario.speed_limit)
         return FlowDriver(flow_speed if speed is None else speed, lines, self._signals, wishes)
+
+
+def in_pre_roll(
+    time: float, rear: float, speed: float, car_position: float
+) -> tuple[float, float] | tuple[None, None]:
+    """Where a lead was before t = 0. A faster one comes into our lane once it is past."""
+    earlier = rear + speed * time
+    return (earlier, speed) if earlier - car_position >= min(rear, _PAST) - 1e-9 else (None, None)
 
 
 def _wishes_of(scenario: Scenario, seed: int) -> Script | Human | None:

@@ -13,7 +13,9 @@ A_MODULE_OF = {"learn": "cvxpy", "mf4": "asammdf", "sumo": "libsumo", "dask": "d
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
 
-@pytest.mark.parametrize("extra", sorted(PROJECT["optional-dependencies"].keys() - {"dev"}))
+@pytest.mark.parametrize(
+    "extra", sorted(PROJECT["optional-dependencies"].keys() - {"dev", "mutate"})
+)
 def test_a_missing_extra_names_the_command_that_installs_it_by_path(extra, monkeypatch):
     monkeypatch.setitem(sys.modules, A_MODULE_OF[extra], None)
     with pytest.raises(EcodriveError, match=f'^this job needs the "{extra}" extra') as refusal:

@@ -37,7 +37,7 @@ def test_hands_the_car_back_and_never_takes_it_again(drive, kind, event, mode, w
     assert 2.0 <= outcome.told(event) <= 2.0 + within + 1e-9
     assert outcome.mode_at(2.6) is mode
     assert not outcome.column("a_request", 2.6).any()
-    assert Mode.ENGAGED not in outcome.column("mode", 2.4)
+    assert Mode.ENGAGED not in outcome.column("mode", 2.6)
     assert outcome.harmless
 
 
@@ -95,11 +95,14 @@ def test_drives_on_and_crosses_on_green(drive, fault, event):
     assert fault.kind == "gnss_drift" or outcome.interval_holds()
 
 
-@pytest.mark.parametrize("share", [0.0, 0.5])
-def test_hands_back_a_car_that_does_not_brake_as_asked(drive, share):
+@pytest.mark.parametrize(
+    ("share", "event"),
+    [(0.0, Event.NOT_FOLLOWING), (0.3, Event.NOT_FOLLOWING), (0.6, Event.WEAK_BRAKES)],
+)
+def test_copes_with_weak_brakes_and_calls_the_driver_for_failed_ones(drive, share, event):
     fault = Fault("weak_actuator", size=share)
     outcome = drive(fault, lights=RED_UNTIL_20, controller="cruise", **ROLLING)
-    assert outcome.told(Event.NOT_FOLLOWING) is not None
+    assert outcome.told(event) is not None
     assert outcome.harmless
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ecodrive.bench.paper.conditions import Conditions
-from ecodrive.bench.paper.published import LEARNING_SAVING
+from ecodrive.bench.paper.published import BLOCK, LEARNING_SAVING, least_energy
 from ecodrive.bench.result import Result, Table, Target
 from hil.campaign import run_all
 from offline_learning.check import Score
@@ -20,6 +20,7 @@ _ON_TIME = 1.0  # s after the deadline
 class Point:
     iterations: int
     score: Score  # its failures are the drives that were not on time
+    least: float  # kJ, the mean of the best drives on a free road that arrive with them
 
 
 def measure(paper: Conditions, drives: int, seeds: int, scheduler: str | None) -> list[Point]:
@@ -31,7 +32,8 @@ def measure(paper: Conditions, drives: int, seeds: int, scheduler: str | None) -
         energy, time, late = np.array(
             run_all(job, range(drives), scheduler=scheduler, progress=label)
         ).T
-        curve.append(Point(count, Score(energy, time, int(late.sum()))))
+        least = least_energy(np.diag(paper.car.energy), BLOCK, time).mean() / 1e3
+        curve.append(Point(count, Score(energy, time, int(late.sum())), float(least)))
     return curve
 
 
@@ -41,6 +43,7 @@ def result(curve: list[Point]) -> Result:
         (
             point.iterations,
             *(round(figure, 1) for figure in (point.score.energy, *point.score.saving_over(first))),
+            round(point.least, 1),
             round(point.score.time, 1),
             point.score.failures,
         )
@@ -48,7 +51,7 @@ def result(curve: list[Point]) -> Result:
     )
     table = Table(
         "The learning curve under the paper's conditions",
-        ("iterations", "kJ", "saving, %", "standard error, %", "arrival, s", "late drives"),
+        ("iterations", "kJ", "saving, %", "standard error", "optimum, kJ", "arrival, s", "late"),
         rows,
         f"Means of the same {len(first.energies)} drives, behind a lead at 2 to 15 m/s. Iteration "
         f"0 knows one cruise drive, and each adds one of its own. Late is over {_ON_TIME:g} s "

@@ -30,8 +30,9 @@ def plot_learning_curve(curve: list[Point], folder: Path) -> None:
     errors = [0.01 * first.energy * point.score.saving_over(first)[1] for point in curve]
     iterations = [point.iterations for point in curve]
     axes.errorbar(iterations, energies, errors, fmt="o-", capsize=3, label="paper ± standard error")
+    axes.plot(iterations, [point.least for point in curve], "k:", label="the optimum")
     published = first.energy * (1.0 - 0.01 * LEARNING_SAVING)
-    axes.axhline(published, color="black", linestyle=":", label="the published saving")
+    axes.axhline(published, color="C3", linestyle="--", label="the published saving")
     axes.set(xlabel="iterations", ylabel=f"mean of {len(first.energies)} drives, kJ")
     axes.set_title("Learning under the paper's conditions")
     axes.legend()

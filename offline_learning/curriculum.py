@@ -42,7 +42,6 @@ _CRUISES = (  # m/s, m to the light, s for which it is red at first
 # sprint among them teaches it to dawdle for longer, and the iterations stay gentler than cruise.
 _NO_SPRINTS = replace(DEFAULT_TUNING, max_acceleration=0.6 * GENTLE)
 _BLOCKS = (100.0, 200.0, 200.0, 400.0, 1000.0)  # m, of a round's single lights
-_ROUTES = ("paper", "eco")  # who drives a round's random routes
 
 
 def learning_round(number: int) -> list[Rollout]:
@@ -86,8 +85,6 @@ def _iteration(first_seed: int) -> Iterator[tuple[Scenario, str]]:
         # The paper's speeds for its own block; on long ones, a crawl would only fill the data.
         speeds = (2.0, 15.0) if block <= 200.0 else (block / 100.0 + 2.0, COVERAGE.speed)
         yield replace(behind_a_lead(seed, block, speeds), tuning=_NO_SPRINTS), "paper"
-    for seed, controller in enumerate(_ROUTES, start=first_seed + len(_BLOCKS)):
-        yield replace(random_scenario(seed, lead=seed % 2 == 1), tuning=_NO_SPRINTS), controller
 
 
 def _exploration(chance: random.Random) -> tuple[float, ...]:

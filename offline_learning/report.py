@@ -139,9 +139,9 @@ def _junction_facts(found: dict[str, Any]) -> Iterator[str]:
         yield f"ends off by {found['error_s']} s (its earliest end: {found['announced_error_s']} s)"
     if found["queue_m"]:
         moves = f"moves {found['queue_moves_s']:g} s after green"
-        yield f"a queue of {found['queue_m']:.0f} m that {moves}, from {found['queues']} reds"
+        yield f"a queue of {found['queue_m']:.0f} m that {moves}; reds seen: {found['queues']}"
     elif found["queues"]:
-        yield f"no queue is expected, from {found['queues']} reds"
+        yield f"no queue is expected; reds seen: {found['queues']}"
 
 
 def _check_lines(learned: Learned) -> Iterator[str]:

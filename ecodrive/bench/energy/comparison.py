@@ -68,7 +68,13 @@ def compare(track: Track, reference: str, rivals: tuple[str, ...]) -> Comparison
     return Comparison(_scored(track, goal), untuned, tuned)
 
 
-def _scored(track: Track, drive: Drive) -> Score:
+def alone(track: Track, controller: str) -> tuple[Score, Score]:
+    """Against the optimum, and against one that must pass the finish as fast."""
+    drive = track.drive(make_controller(controller, track.calibration))
+    return _scored(track, drive), _scored(track, drive, as_fast=True)
+
+
+def _scored(track: Track, drive: Drive, *, as_fast: bool = False) -> Score:
     score = Score.of(drive)
-    optimum = optimum_for(track.scenario, drive) if is_lawful(drive) else None
+    optimum = optimum_for(track.scenario, drive, as_fast=as_fast) if is_lawful(drive) else None
     return score if optimum is None else replace(score, optimum=optimum.energy / 1e3)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ecodrive.bench.energy.comparison import Comparison, Score
 from ecodrive.bench.energy.figures import known, mean, percentile, spread
 from ecodrive.bench.energy.tuning import MATCHED
-from ecodrive.bench.result import Cell, Table, Target
+from ecodrive.bench.result import Cell, Result, Table, Target
 
 RIVALS = ("paper", "hierarchical", "cruise")
 MEAN_EXCESS, WORST_EXCESS = 2.0, 8.0  # per cent
@@ -41,11 +41,28 @@ def worst_table(routes: Routes, count: int) -> Table:
     return Table("The routes where eco is furthest above the optimum", columns, tuple(rows))
 
 
+def alone(pairs: Sequence[tuple[Score, Score]]) -> Result:
+    """`eco` by itself. Each pair is against the optimum, and against one that ends as fast."""
+    free, as_fast = ([score.excess for score in scores] for scores in zip(*pairs, strict=True))
+    rows = tuple(
+        (name, spread(excess), *(percentile(excess, rank) for rank in (50, 95, 100)))
+        for name, excess in (("free", free), ("at least eco's", as_fast))
+    )
+    table = Table(
+        f"eco's energy above the hindsight optimum on {len(pairs)} random routes, %",
+        ("the optimum's final speed", "mean ± s.d.", "median", "95th", "most"),
+        rows,
+        "The finish is 20 m past the last light, where eco is speeding up for the road beyond.",
+    )
+    targets = (
+        _at_most("eco's mean excess over the optimum", mean(free), MEAN_EXCESS),
+        _at_most("eco's excess on its worst route", percentile(free, 100), WORST_EXCESS),
+    )
+    return Result((table,), targets)
+
+
 def targets(routes: Routes) -> list[Target]:
-    excesses = [route.reference.excess for route in routes.values()]
     return [
-        _at_most("eco's mean excess over the optimum", mean(excesses), MEAN_EXCESS),
-        _at_most("eco's excess on its worst route", percentile(excesses, 100), WORST_EXCESS),
         *(_uses_less(list(routes.values()), rival) for rival in RIVALS),
         *(_no_later(list(routes.values()), rival) for rival in RIVALS),
         _all_bounded([s for r in routes.values() for s in (r.reference, *r.tuned.values())]),

@@ -62,5 +62,6 @@ class Course:
     # Wherever this drive bent a rule, the optimum may bend it as far, and so remains its bound.
     driven: Path | None = None
     height_at: Callable[[float], float] | None = None  # m, by position; None on a level road
+    final_speed: float = 0.0  # m/s, the least at `arrival`
     # J that a metre is worth. With it, the car may be anywhere at `arrival`, short of `finish`.
     distance_price: float | None = None

@@ -21,10 +21,20 @@ _FINE = 0.1  # s
 
 
 def optimum_for(
-    scenario: Scenario, drive: Drive, model: EnergyModel | None = None, seed: int = 0
+    scenario: Scenario,
+    drive: Drive,
+    model: EnergyModel | None = None,
+    seed: int = 0,
+    *,
+    as_fast: bool = False,
 ) -> Optimum | None:
-    """On the plant's own energy model, unless another is given."""
+    """On the plant's own energy model, unless another is given.
+
+    It may coast to the finish, unless it must be `as_fast` there as the drive was.
+    """
     course = course_of(PlantWorld(scenario, seed=seed), drive)
+    if as_fast:
+        course = replace(course, final_speed=float(drive.trace["v"][-1]))
     if (terrain := terrain_of(scenario)).heights:
         course = replace(course, height_at=terrain.height_at)
     return find_optimum(course, model or scenario.vehicle.powertrain)

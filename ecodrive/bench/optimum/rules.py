@@ -67,6 +67,10 @@ def standing_rules(course: Course, grid: Grid) -> Rules:
     parts = [_rule(grid, form, times, bound, course.driven) for form, times, bound in bendable]
     parts.append(_rule(grid, Form(speed=-SPEED_WEIGHT), knots, 0.0))
     parts.append(_rule(grid, Form(position=1.0), end, course.finish))
+    if course.final_speed:
+        parts.append(
+            _rule(grid, Form(speed=-SPEED_WEIGHT), end, -SPEED_WEIGHT * course.final_speed)
+        )
     if course.distance_price is None:
         parts.append(_rule(grid, Form(position=-1.0), end, -course.finish))
     if course.lead is not None:

@@ -87,7 +87,18 @@ def random_drive(number: int) -> Scenario:
         Fault("driver_resume", at=min(fault.end, fault.at + 200.0) + _RESUME_AFTER)
         for fault in faults
     ]
-    return replace(route, lead=_varied(route.lead, chance), faults=(*faults, *resumes))
+    drive = replace(route, lead=_varied(route.lead, chance), faults=(*faults, *resumes))
+    return _in_town(drive, chance) if chance.random() < 0.25 else drive
+
+
+def _in_town(drive: Scenario, chance: random.Random) -> Scenario:
+    """With actuated lights, queues, and a lead that drives as people do."""
+    lights = tuple(
+        replace(light, extension=chance.uniform(0.0, 20.0), queue=chance.uniform(0.0, 4.0))
+        for light in drive.lights
+    )
+    lead = None if drive.lead is None else LeadSettings(drive.lead.gap, human=True)
+    return replace(drive, lights=lights, lead=lead)
 
 
 def _road(length: float, chance: random.Random) -> RoadShape:

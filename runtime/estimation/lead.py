@@ -23,7 +23,8 @@ _CONFIRMED = 0.2  # s for which a target must have been seen
 _SHORTEST_MEMORY = 0.07  # s: two missed reports at 25 Hz
 _MEMORY_MOVING = 3.0  # s of reports without a vehicle, after which the road counts as empty
 _MEMORY_STANDING = 10.0  # s; a vehicle that stands is unlikely to have left the lane
-_FLICKER = 0.5  # s for which an unseen vehicle is taken to keep its speed, even at worst
+_FLICKER = 0.3  # s for which an unseen vehicle is taken to keep its speed
+_UNSEEN_BRAKING = 8.0  # m/s² at which it may brake from then on
 _MATTERS = 80.0  # m within which a loss is reported
 
 
@@ -74,15 +75,17 @@ class _Track:
             too_high = self._bias > _BIAS_NOISE + _BIAS_SHARE * self._speed
             self._filter_speed(reported - self._bias if too_high else reported, step, weight)
 
-    def carried(self, now: float, driven: float, worst_braking: float | None = None) -> Lead:
-        """As it is now, if it has braked on as it was, or at `worst_braking` after a flicker."""
+    def carried(self, now: float, driven: float, *, warily: bool = False) -> Lead:
+        """As it is now, if it has braked on as it was; or `warily`, hard after a flicker."""
         lead = Lead(
             min(self._rear, self._measured + _LAG) - driven, self._speed, self._acceleration
         )
         unseen, braking = now - self.seen, max(-self._acceleration, 0.0)
-        if worst_braking is None or unseen <= _FLICKER:
+        if not warily or unseen <= _FLICKER:
             return _braked(lead, braking, unseen)
-        return _braked(_braked(lead, braking, _FLICKER), worst_braking, unseen - _FLICKER)
+        hard = max(braking, _UNSEEN_BRAKING)
+        lead = _braked(lead, braking, _FLICKER)._replace(acceleration=-hard)
+        return _braked(lead, hard, unseen - _FLICKER)
 
     def _filter_speed(self, speed: float, step: float, weight: float) -> None:
         expected = self._smooth_speed + self._acceleration * step
@@ -132,9 +135,9 @@ class LeadTracker:
             other, self._other = self._other, None
             self._track = None if other is None or other.outlived(time) else other
 
-    def at(self, now: float, driven: float, worst_braking: float | None = None) -> Lead | None:
-        """Where it probably is. With `worst_braking`, the nearest that a lost one can be."""
-        return None if self._track is None else self._track.carried(now, driven, worst_braking)
+    def at(self, now: float, driven: float, *, warily: bool = False) -> Lead | None:
+        """Where it probably is. `warily`: where it is if it has braked since it was lost."""
+        return None if self._track is None else self._track.carried(now, driven, warily=warily)
 
     def is_unseen(self, now: float) -> bool:
         return self._track is not None and now - self._track.seen > _FLICKER

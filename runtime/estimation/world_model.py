@@ -28,10 +28,9 @@ class WorldModel:
         self.acceleration = 0.0  # m/s²
         self.position: Position | None = None
         self.lead: Lead | None = None  # where it probably is
-        self.nearest_lead: Lead | None = None  # the nearest that it can be, while it is lost
+        self.wary_lead: Lead | None = None  # the same, or if it is lost, braking since
         self.lead_lost = False
         self.sight = math.inf  # m that the radar sees of the route; infinite without a radar
-        self._lead_braking = setup.envelope.lead_braking
 
     @property
     def has_radar(self) -> bool:
@@ -46,10 +45,10 @@ class WorldModel:
         self.speed = max(self.odometer.speed * tracker.gain, 0.0)
         self.acceleration = self.odometer.acceleration
         self.position = tracker.at(now)
-        self.lead = self.nearest_lead = traffic.at(now, driven)
+        self.lead = self.wary_lead = traffic.at(now, driven)
         self.lead_lost = traffic.is_lost(now, driven)
         if traffic.is_unseen(now):
-            self.nearest_lead = traffic.at(now, driven, self._lead_braking)
+            self.wary_lead = traffic.at(now, driven, warily=True)
         if self.position is not None:
             self.signals.pass_by(self.position)
             self.sight = self.radar_sight.at(self.position.estimate) if self.has_radar else math.inf

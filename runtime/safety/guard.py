@@ -49,11 +49,10 @@ class Guard:
         speed, pending = world.speed, self._pending(acting, world.acceleration)
         needed = envelope.stopping_distance(speed, pending)
         line = self._line_to_stop_at(world, car, pending, envelope)
-        behind_lead = _room_behind(world.nearest_lead, envelope)
         room, self.reason = min(
             (line - envelope.line_margin - car.upper, "a stop line"),
             (self._route_end - envelope.line_margin - car.upper, "the end of the route"),
-            (behind_lead, "the vehicle ahead"),
+            (_room_behind(world.lead, envelope), "the vehicle ahead"),
             (world.sight - envelope.standstill_gap, "a bend that the radar cannot see round"),
         )
         onset = _ONSET * max(speed + pending * envelope.reaction_time, _SLOWEST)
@@ -65,10 +64,10 @@ class Guard:
             if ceiling > 0.0:
                 self.reason = "a light that is too close to stop at"
             return Bounds(0.0, ceiling, math.inf)
-        closing = _closing(speed, pending, world.nearest_lead, envelope)
-        return Bounds(
-            -math.inf, ceiling, _ceiling(behind_lead - needed - _WARNING * closing, onset)
-        )
+        # A lost lead has most often turned off, so the car slows for it within the jerk limit.
+        slack = _room_behind(world.wary_lead, envelope) - needed
+        slack -= _WARNING * _closing(speed, pending, world.wary_lead, envelope)
+        return Bounds(-math.inf, ceiling, _ceiling(slack, onset))
 
     def _pending(self, acting: Sequence[float], acceleration: float) -> float:
         """The most that the car can gain, in m/s², before a new request takes over.

@@ -15,8 +15,8 @@ def track(seconds, report, sight=math.inf):
     return tracker
 
 
-def lead_after(seconds, report, worst_braking=None):
-    return track(seconds, report).at(seconds, 0.0, worst_braking)
+def lead_after(seconds, report, **keys):
+    return track(seconds, report).at(seconds, 0.0, **keys)
 
 
 def cruising(time):
@@ -48,15 +48,15 @@ def test_a_lost_lead_is_kept_and_reported_until_the_road_has_been_seen_empty(spe
     def lost(time):
         return (20.0 + speed * time, speed) if time <= 6.0 else (None,)
 
-    assert not track(6.4, lost).is_lost(6.4, 0.0)
-    assert track(6.6, lost).is_lost(6.6, 0.0)
+    assert not track(6.2, lost).is_lost(6.2, 0.0)
+    assert track(6.4, lost).is_lost(6.4, 0.0)
     assert lead_after(5.9 + memory, lost).gap == pytest.approx(20.0 + speed * (5.9 + memory))
     assert lead_after(6.1 + memory, lost) is None
 
 
-def test_at_worst_a_lost_lead_brakes_hard_after_half_a_second():
-    lead = lead_after(4.8, lambda time: cruising(time) if time <= 2.0 else (None,), 8.0)
-    assert lead[:2] == pytest.approx((50.0 + 5.0 + 6.25, 0.0))
+def test_a_lost_lead_is_feared_to_brake_hard_after_a_flicker():
+    lead = lead_after(4.5, lambda time: cruising(time) if time <= 2.0 else (None,), warily=True)
+    assert lead == pytest.approx((50.0 + 3.0 + 6.25, 0.0, -8.0))
 
 
 def test_a_silent_radar_shows_no_empty_road():

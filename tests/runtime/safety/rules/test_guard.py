@@ -37,12 +37,23 @@ def guard_for(limit=40.0, envelope=ENVELOPE):
     return Guard(Road(ROUTE, (SpeedLimit(0.0, limit),), 10.0), envelope)
 
 
-def bounds(*lights, guard=None, speed=10.0, now=0.0, acting=(), lead=None, sight=math.inf, car=CAR):
+def bounds(
+    *lights,
+    guard=None,
+    speed=10.0,
+    now=0.0,
+    acting=(),
+    lead=None,
+    sight=math.inf,
+    car=CAR,
+    wary=None,
+):
     world = SimpleNamespace(
         time=NOW,
         speed=speed,
         acceleration=now,
-        nearest_lead=lead,
+        lead=lead,
+        wary_lead=wary or lead,
         sight=sight,
         signals=SimpleNamespace(ahead=lights),
     )
@@ -190,6 +201,11 @@ def test_the_speed_limit_is_a_ceiling_too():
 )
 def test_behind_a_lead_it_advises_easing_off_before_the_ceiling_falls(lead, now, advised):
     assert bounds(lead=lead, now=now).advised == pytest.approx(advised, abs=1e-9)
+
+
+def test_the_feared_braking_of_a_lost_lead_moves_the_advice_and_not_the_ceiling():
+    found = bounds(lead=Lead(43.0, 8.0), wary=Lead(30.0, 0.0))
+    assert (found.ceiling, found.advised) == pytest.approx((3.5, -3.5))
 
 
 def test_speeding_up_brings_a_line_too_close_to_stop_at_sooner():

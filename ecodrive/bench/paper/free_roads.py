@@ -27,7 +27,7 @@ _ROWS = (
 
 
 def table(ours: Conditions, roads: int, scheduler: str | None) -> Table:
-    chosen = islice(seeds(), roads)
+    chosen = islice(_seeds(), roads)
     found = run_all(partial(excesses, ours), chosen, scheduler=scheduler, progress="Free roads")
     whole = np.array([each for each in found if not np.isnan(each).any()])
     means = whole.mean(axis=0).round(1).tolist() if len(whole) else [None] * len(_ROWS)
@@ -61,7 +61,7 @@ def excesses(ours: Conditions, seed: int) -> list[float]:
     return [100.0 * (ratio - 1.0) for ratio in ratios]
 
 
-def seeds() -> Iterator[int]:
+def _seeds() -> Iterator[int]:
     return (seed for seed in count() if len(random_scenario(seed, lead=False).lights) == LIGHTS)
 
 

@@ -10,6 +10,8 @@ from ecodrive.bench.paper import contest, free_roads, ladder, learning_curve, pu
 from ecodrive.bench.paper.baselines import FreeRoadPlanner, TrackingCruise, Tuner
 from ecodrive.bench.paper.conditions import Conditions
 from ecodrive.bench.paper.contest import OPTIMUM, Job, Score
+from hil.scenario import Scenario
+from offline_learning.curriculum import green_light
 from runtime.errors import InputError
 
 PAPER = Conditions(iterations=5)
@@ -91,9 +93,11 @@ def test_savings_are_averaged_as_the_paper_averages_its_own():
         )
 
 
-def test_each_restriction_of_the_optimum_costs_energy_on_a_free_road():
+def test_each_restriction_of_the_optimum_costs_energy_on_a_free_road(monkeypatch):
+    road = Scenario(15.0, 9.0, lights=(green_light(120.0), green_light(260.0)))
+    monkeypatch.setattr(free_roads, "random_scenario", lambda seed, lead: road)
     *_, ours = ladder.steps(PAPER).values()
-    timed, one_at_a_time, ideal, _ = free_roads.excesses(ours, next(free_roads.seeds()))
+    timed, one_at_a_time, ideal, _ = free_roads.excesses(ours, 0)
     assert -0.2 < timed < one_at_a_time < ideal
 
 

@@ -34,6 +34,7 @@ _LATEST = 100.0  # s after the best time on a free road, past which only the fir
 _TRIED = np.array([-30, -22, -16, -11, -7, -4, -2, 0, 2, 4, 7, 11, 16, 22, 30, 40, 55, 75])  # s
 _LONGEST_WAIT = 120.0  # s that is assumed for a green that nobody foresees
 _NEAR = 150.0  # m within which a light that has no forecast must still be heeded
+_SHORTEST_WARNING = 1.0  # s
 _SHORTEST_BLOCK = 1.0  # m
 _SWITCHING = 3e3  # J that another green must save, since a change of mind wastes what was done
 _LATE = 2e5  # J for each second past a user's deadline: more than any saving
@@ -52,6 +53,7 @@ class _Block(NamedTuple):
     """The road up to a light, from the one before or from the car."""
 
     light: Light
+    notice: float  # s
     before: float  # m, the length of the block before it; 0 for the first
     length: float  # m
     fastest: float  # s
@@ -121,7 +123,8 @@ def _blocks(
         )
     times = (np.interp(ends, road.travel, column) for column in (road.fastest, road.flowing))
     for index, sizes in enumerate(np.diff([ends, *times]).T.tolist()):
-        yield _Block(forecasts[index].light, ends[index] - ends[max(index - 1, 0)], *sizes)
+        forecast, before = forecasts[index], ends[index] - ends[max(index - 1, 0)]
+        yield _Block(forecast.light, forecast.notice, before, *sizes)
 
 
 def _spans(situation: Situation, forecast: Forecast) -> tuple[Array, Array]:
@@ -169,7 +172,13 @@ def _stage(
     costs, speeds = totals[rows, parents], speeds[rows, parents]
     if len(waits) > 1:
         peaks = speeds + 0.5 * np.maximum(speeds - before.speeds[parents], 0.0)
-        costs += prices.waiting(peaks, waits).sum(axis=0) / len(waits)
+        # A green that ends too soon is known by its notice, and a late one only near the line.
+        late = np.where(times > spans[1][..., None], times - spans[1][..., None], math.inf).min(
+            axis=1
+        )
+        warnings = np.where(late < waits, late, CLEARING) + block.notice
+        warnings = np.maximum(np.minimum(warnings, durations[rows, parents]), _SHORTEST_WARNING)
+        costs += prices.setback(peaks, warnings, waits).sum(axis=0) / len(waits)
     if light.cross_by is not None:
         costs += _LATE * np.maximum(times - deadline, 0.0)
     if standing:

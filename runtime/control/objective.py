@@ -12,7 +12,10 @@ from runtime.model.plan import Situation
 
 _SPEEDS = np.linspace(0.0, 60.0, 601)  # m/s
 _QUICKEST = 3.5  # s that a change of speed takes, however short its block
-_FULL_STOP = 8.0  # s of waiting, from which a car that meets a red has to stop for it
+_HARDEST_BRAKING = 3.0  # m/s²
+# Logs hold too little hard braking to learn its cost, so these are typical of an electric car.
+_REGENERATION = 20.0  # W/kg that the motor can take back; the friction brakes waste the rest
+_FRICTION_PRICE = 1e3  # J for each (m/s)² of speed above that at which the motor suffices
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,12 +43,19 @@ class Prices:
         driving = (power + (cost.standing + self.time)) * durations
         return driving + changing * (speeds - entry) ** 2 + self._braking(coasted, speeds)
 
-    def waiting(self, speeds: Array, waits: Array) -> Array:
-        """Joules that a car loses if it comes at `speeds` to a light that has `waits` to run."""
-        relaunch = self.pace**2 - np.maximum(self.pace - speeds, 0.0) ** 2
-        stopping = self._braking(speeds, 0.0) + self.settling * relaunch
-        standing = (self.time + self.energy.standing) * waits
-        return np.asarray(standing + stopping * np.minimum(waits / _FULL_STOP, 1.0))
+    def setback(self, speeds: Array, warnings: Array, waits: Array) -> Array:
+        """Joules lost at a light that will be green only `waits` later than planned.
+
+        The car comes at `speeds`, and learns of it `warnings` seconds before the line.
+        """
+        durations = warnings + waits
+        slowed = speeds * warnings / durations
+        planned = self.block(speeds, speeds, warnings) + self.settling * (speeds - self.pace) ** 2
+        changed = self.block(speeds, slowed, durations) + self.settling * (slowed - self.pace) ** 2
+        braking = np.clip((speeds - slowed) / (2.0 * warnings), 1e-3, _HARDEST_BRAKING)
+        harshness = self.energy.acceleration_weight * braking * (speeds - slowed)
+        friction = _FRICTION_PRICE * np.maximum(speeds - _REGENERATION / braking, 0.0) ** 2
+        return np.asarray(changed - planned + harshness + friction)
 
     def _braking(self, first: Array, last: Array | float) -> Array:
         price = self.energy.braking_price + 0.5 * self.energy.braking_price_slope * (first + last)

@@ -29,6 +29,7 @@ _CYCLES = 4  # that a future holds
 _STRIDES = np.resize([2, 5, 7, 4, 1, 8], len(CYCLE) * _CYCLES)
 _SHUFFLE = (np.outer(np.arange(FUTURES) - FUTURES // 2, _STRIDES) + FUTURES // 2) % FUTURES
 _EXACT = 1.0  # s between the earliest and the latest end
+_EXTENDED = 2.0  # s past its earliest end
 _APART = 30.0  # s by which a known value differs from an unknown one, and a range from none
 _ALIKE = 12.0  # s in all, by which two messages may differ and still count as alike
 _AGE_WEIGHT = 0.5
@@ -49,6 +50,7 @@ class Forecast:
     starts: Array  # s from now, [future, green]
     ends: Array  # likewise
     queue: Queue  # that is expected, and not yet in sight
+    notice: float = 0.0  # s before the end of a green at which it is known, where that was learned
 
 
 class Watch(NamedTuple):
@@ -73,6 +75,9 @@ class Habits:
         self.queue = Queue()
         if len(junction.queues) >= _FEWEST_QUEUES:
             self.queue = Queue(*np.median(junction.queues, axis=0).tolist())
+        extended = junction.messages[junction.messages[:, 4] > _EXTENDED]
+        least = extended[extended[:, 0] == Phase.GREEN, 1]
+        self.notice = max(float(np.percentile(least, 10)), 0.0) if len(least) else 0.0  # s
         self._count = min(max(len(junction.messages) // _ONE_IN, 2 * _FEWEST), _MOST)
         self._logged = {}
         for phase in CYCLE:
@@ -121,6 +126,7 @@ def forecast(
     forecasts, watched, now = [], dict(watches), situation.time
     for light in situation.lights[:_MOST_LIGHTS]:
         name, futures, queue = junction_name(light.intersection, light.group), None, Queue()
+        notice = habits[name].notice if name in habits else 0.0
         if known := habits.get(name):
             queue = known.queue if _may_hide_a_queue(situation, light, known.queue) else queue
             if (left := _time_left(light, known, now)) is not None:
@@ -131,7 +137,7 @@ def forecast(
         else:
             middle = (futures[FUTURES // 2] + now).tolist()
             light = replace(light, greens=tuple(Green(*span) for span in middle))
-        forecasts.append(Forecast(light, futures[..., 0], futures[..., 1], queue))
+        forecasts.append(Forecast(light, futures[..., 0], futures[..., 1], queue, notice))
         uncertain = light.actuated or len(futures) > 1
         if uncertain and light.position > situation.position.estimate + _FORESEEN:
             break
@@ -157,7 +163,9 @@ def _time_left(light: Light, habits: Habits, now: float) -> Array | None:
     )
     if overruns is None:
         return None
-    promised = least > 0.0 and 0.0 <= leeway <= _EXACT
+    promised = 0.0 <= leeway <= _EXACT and bool(light.greens)  # An overdue red has none.
+    if promised and overruns[-2] <= _EXACT:
+        return np.full(FUTURES, max(least, 0.0))  # It keeps its word.
     floor = _NO_SOONER if light.phase is Phase.RED and not promised else 0.0
     return np.maximum(max(least, 0.0) + overruns, floor)
 

@@ -30,9 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rivals",
         type=int,
-        default=30,
+        default=20,
         metavar="N",
-        help="of those routes, on which the other controllers are tuned and driven (default: 30)",
+        help="of those routes, on which the other controllers are tuned and driven (default: 20)",
     )
     parser.add_argument("--seed", type=int, default=0, help="of the first route (default: 0)")
     parser.add_argument(

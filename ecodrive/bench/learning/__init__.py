@@ -17,7 +17,7 @@ from ecodrive.bench.result import Result
 from runtime.errors import InputError
 from runtime.io import outputs
 
-_DRIVES = {"drivers": 40, "lights": 80, "corridors": 30}
+_DRIVES = {"drivers": 40, "lights": 80, "corridors": 24}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

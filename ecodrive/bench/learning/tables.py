@@ -12,7 +12,7 @@ from ecodrive.bench.result import Result, Table, Target
 from runtime.arrays import Array
 
 # The planner of release 417a54e on this rig, behind the first 40 drivers that are held out.
-RELEASE_DRIVES, RELEASE_EXCESS, RELEASE_GAP = 40, 0.0, 0.0  # drives, per cent, m
+RELEASE_DRIVES, RELEASE_EXCESS, RELEASE_GAP = 40, 24.6, 31.2  # drives, per cent, m
 MATCHED = 2.0  # s between two arrivals that count as the same, in a drive of five minutes
 _RESAMPLES = 2000
 _INTERVALS = "Brackets hold 95 % confidence intervals, from resampling the drives."

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -93,7 +94,11 @@ def _heard(light: LightSettings, seconds: float) -> Junction:
     """As a roadside capture of its first `seconds` would teach it."""
     assert light.recording is not None
     rows = read_signal(light.recording)
-    signal, times = Replayed(rows, 0.0), np.arange(0.0, min(seconds, rows[-1].time))
+    signal, end = Replayed(rows, 0.0), min(seconds, rows[-1].time)
+    changes = [
+        row.time for last, row in pairwise(rows) if row.phase != last.phase and row.time < end
+    ]
+    times = np.union1d(np.arange(0.0, end), changes)
     return junction_of([Heard(time, signal.announcement(time)[0]) for time in times.tolist()])
 
 

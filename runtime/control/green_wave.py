@@ -7,7 +7,7 @@ passing hindrance is taken back once the way is clear.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -76,20 +76,6 @@ def green_at(light: Light, time: float) -> Green:
         if green.start <= time <= green.end:
             return green
     return min(light.greens, key=lambda green: max(green.start - time, time - green.end))
-
-
-def free_within_greens(
-    situation: Situation, crossings: tuple[Crossing, ...]
-) -> tuple[Crossing, ...]:
-    """Only the last light's time decides the arrival. At the others, the whole green will do."""
-    freed = list(crossings)
-    for index, light in enumerate(
-        situation.lights[: min(len(crossings), len(situation.lights) - 1)]
-    ):
-        end = green_at(light, crossings[index].time).end - LAST_ENTRY
-        if light.cross_by is None and not light.actuated and math.isfinite(end):
-            freed[index] = replace(crossings[index], deadline=end)
-    return tuple(freed)
 
 
 def relaxations(

@@ -31,8 +31,10 @@ _SHUFFLE = (np.outer(np.arange(FUTURES) - FUTURES // 2, _STRIDES) + FUTURES // 2
 _EXACT = 1.0  # s between the earliest and the latest end
 _EXTENDED = 2.0  # s past its earliest end
 _APART = 30.0  # s by which a known value differs from an unknown one, and a range from none
-_ALIKE = 12.0  # s in all, by which two messages may differ and still count as alike
-_AGE_WEIGHT = 0.5
+# Seconds in all, by which two messages may differ and still count as alike. A controller repeats
+# its announcements exactly, so one that is a few seconds off has been retimed.
+_ALIKE = 1.0
+_AGE_WEIGHT = 0.25
 _FEWEST, _MOST = 4, 32  # messages that a forecast rests on
 _ONE_IN = 50  # of the logged messages, between those bounds
 _SURPRISE = 6.0  # s outside all that was logged, at which a light has changed its ways
@@ -94,7 +96,7 @@ class Habits:
         traits = _traits(least, leeway, age)
         distances = np.abs(leasts - traits[0]) + np.abs(leeways - traits[1])
         if age != UNKNOWN:
-            distances += _AGE_WEIGHT * np.minimum(np.abs(ages - traits[2]), _ALIKE)
+            distances += np.where(ages < 0.0, 0.5 * _ALIKE, _AGE_WEIGHT * np.abs(ages - age))
         alike = np.flatnonzero(distances < _ALIKE)
         if len(alike) < _FEWEST:
             return None

@@ -51,10 +51,6 @@ class Comparison:
         """The same, with each energy taken relative to the optimum at its own arrival."""
         return 100.0 * (1.0 - (100.0 + self.reference.excess) / (100.0 + self.tuned[rival].excess))
 
-    def possible_saving(self, rival: str) -> float:
-        """Per cent of the tuned rival's energy that its optimum saves."""
-        return 100.0 * (1.0 - self.tuned[rival].optimum / self.tuned[rival].energy)
-
 
 def compare(track: Track, reference: str, rivals: tuple[str, ...]) -> Comparison:
     goal = track.drive(make_controller(reference, track.calibration))

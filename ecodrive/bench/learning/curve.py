@@ -29,7 +29,7 @@ def behind_drivers(scores: Scores) -> Curve:
 def at_lights(scores: Scores) -> Curve:
     savings = [saving(scores[name].cost, scores[NO_DATA].cost) for name in LESSONS]
     points = [Estimate(0.0 - value, 0.0 - high, 0.0 - low) for value, low, high in savings]
-    return Curve("Energy plus time at a real actuated light", points)
+    return Curve("Energy plus time at a light, a month later", points)
 
 
 def result_of(curves: Sequence[Curve]) -> Result:

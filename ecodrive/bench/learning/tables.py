@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecodrive.bench.learning.trials import FURTHER_BACK, LEARNED, NO_DATA, Score
+from ecodrive.bench.learning.trials import FURTHER_BACK, LEARNED, NO_DATA, THAT_DAY, Score
 from ecodrive.bench.result import Result, Table, Target
 from runtime.arrays import Array
 
@@ -110,16 +110,17 @@ def at_lights(scores: Scores) -> Result:
         "Time is priced so that the flow speed is the best steady speed. Hindsight needs "
         f"{_mean(eco.best)} kJ for both. {_INTERVALS}",
     )
-    excess, loss = (
-        above_hindsight(eco.cost, eco.best),
-        above_hindsight(scores[NO_DATA].cost, eco.cost),
-    )
-    targets = (
-        Target("at lights, at most 6 % above hindsight", f"{excess} %", excess.value <= 6.0),
-        Target("at lights, no data costs 2 % more", f"{loss} %", loss.value >= 2.0),
-        _lawful("at lights", scores),
-    )
-    return Result((table,), targets)
+    targets = []
+    for name, when in ((LEARNED, "a month before"), (THAT_DAY, "that day")):
+        excess = above_hindsight(scores[name].cost, eco.best)
+        loss, where = above_hindsight(scores[NO_DATA].cost, scores[name].cost), f"learned {when}"
+        targets += [
+            Target(
+                f"at lights {where}, at most 6 % above hindsight", f"{excess} %", excess.value <= 6
+            ),
+            Target(f"at lights {where}, no data costs 2 % more", f"{loss} %", loss.value >= 2),
+        ]
+    return Result((table,), (*targets, _lawful("at lights", scores)))
 
 
 def in_corridors(scores: Scores) -> Result:

@@ -10,7 +10,13 @@ import numpy as np
 
 from ecodrive.bench.energy.tuning import is_lawful
 from ecodrive.bench.learning.recordings import Half
-from ecodrive.bench.learning.worlds import APPROACH, DEPARTURE, Worlds, learned_from
+from ecodrive.bench.learning.worlds import (
+    APPROACH,
+    DEPARTURE,
+    Worlds,
+    learned_from,
+    learned_that_day,
+)
 from ecodrive.bench.optimum.hindsight import least_cost, optimum_for
 from hil.campaign import run_all
 from hil.scenario import Scenario
@@ -27,6 +33,7 @@ from runtime.model.calibration import Calibration, Junction
 from runtime.model.tuning import Tuning
 
 LEARNED, NO_DATA, SHIPPED = "eco", "eco, no data", "eco, as shipped"
+THAT_DAY = "eco, 12 min of that day"
 FURTHER_BACK = "eco, no data, further back"
 LESSONS = {NO_DATA: 0.0, "eco, 5 min": 300.0, "eco, 20 min": 1200.0, LEARNED: math.inf}  # s
 BASELINES = ("hierarchical", "cruise")
@@ -83,7 +90,8 @@ def behind_drivers(worlds: Worlds, learned: Calibrations, count: int) -> dict[st
 def at_lights(worlds: Worlds, learned: Calibrations, count: int) -> dict[str, Score]:
     job = partial(_least_cost, learned[LEARNED])
     best = run_all(job, [worlds.at_a_light(n) for n in range(count)], progress="Hindsight")
-    driven = scores(_drivers(learned, *LESSONS), worlds.at_a_light, count)
+    learned = {**learned, THAT_DAY: learned_that_day(learned[LEARNED], worlds.lights[:2])}
+    driven = scores(_drivers(learned, *LESSONS, THAT_DAY), worlds.at_a_light, count)
     return {name: replace(score, best=np.array(best)) for name, score in driven.items()}
 
 

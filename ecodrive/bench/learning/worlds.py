@@ -22,6 +22,7 @@ from runtime.model.calibration import Calibration, Junction, Leads, junction_nam
 SPEED_LIMIT, FLOW_SPEED = 16.7, 13.9  # m/s
 LIGHT_FLOW = 12.0  # m/s at a single light
 APPROACH, DEPARTURE = 300.0, 200.0  # m before and after a single light
+SAME_DAY = 720.0  # s
 _ANTWERP = 1  # its intersection's number
 _LONGEST_DRIVE = 900.0  # s of a recording that must be left
 _CORRIDOR_LIGHTS = 4
@@ -90,15 +91,23 @@ def learned_from(
     return replace(start, leads=learn_leads(traces, Leads()), junctions=junctions)
 
 
-def _heard(light: LightSettings, seconds: float) -> Junction:
-    """As a roadside capture of its first `seconds` would teach it."""
+def learned_that_day(start: Calibration, lights: Sequence[LightSettings]) -> Calibration:
+    """From the last minutes of the very recordings, which no drive past a single light reaches."""
+    junctions = {
+        junction_name(light.intersection or 0, light.group): _heard(light, SAME_DAY, last=True)
+        for light in lights
+    }
+    return replace(start, junctions=junctions)
+
+
+def _heard(light: LightSettings, seconds: float, *, last: bool = False) -> Junction:
+    """As a roadside capture of its first `seconds`, or of its `last`, would teach it."""
     assert light.recording is not None
     rows = read_signal(light.recording)
-    signal, end = Replayed(rows, 0.0), min(seconds, rows[-1].time)
-    changes = [
-        row.time for last, row in pairwise(rows) if row.phase != last.phase and row.time < end
-    ]
-    times = np.union1d(np.arange(0.0, end), changes)
+    signal, start = Replayed(rows, 0.0), rows[-1].time - seconds if last else 0.0
+    changes = [row.time for before, row in pairwise(rows) if row.phase != before.phase]
+    times = np.union1d(np.arange(0.0, rows[-1].time), changes)
+    times = times[(start <= times) & (times < start + seconds)]
     return junction_of([Heard(time, signal.announcement(time)[0]) for time in times.tolist()])
 
 

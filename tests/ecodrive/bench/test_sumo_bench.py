@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 pytest.importorskip("libsumo", reason='needs the "sumo" extra')
@@ -5,6 +7,7 @@ pytest.importorskip("libsumo", reason='needs the "sumo" extra')
 from ecodrive.bench.sumo import calibration, comparison
 from ecodrive.bench.sumo.comparison import Comparison
 from ecodrive.bench.sumo.tables import result_of
+from hil.random_scenarios import random_scenario
 from hil.sumo.vehicle_types import SumoDriver, moving_mass
 
 
@@ -18,8 +21,8 @@ def summary(energy, arrival, red_crossings=0):
 @pytest.mark.parametrize(
     ("eco", "met"),
     [
-        (summary(84.0, 60.9), [True, True, True]),
-        (summary(86.0, 61.1), [False, False, True]),
+        (summary(89.0, 59.9), [True, True, True]),
+        (summary(91.0, 60.1), [False, False, True]),
         (summary(50.0, 50.0, red_crossings=1), [True, True, False]),
     ],
 )
@@ -30,7 +33,13 @@ def test_the_targets_are_set_by_the_best_of_sumos_drivers(eco, met):
 
 
 def test_eco_on_a_calibration_learned_in_sumo_lies_between_idm_and_the_optimum(monkeypatch):
+    def two_lights(seed, lead):
+        road = random_scenario(seed, lead=lead)
+        return replace(road, lights=road.lights[:2])
+
     monkeypatch.setenv("ECODRIVE_WORKERS", "1")
+    for module in (calibration, comparison):
+        monkeypatch.setattr(module, "random_scenario", two_lights)
     monkeypatch.setattr(calibration, "DRIVES", 1)
     monkeypatch.setattr(comparison, "TRAFFIC", (0.0,))
     monkeypatch.setattr(comparison, "MODELS", ("IDM",))

@@ -1,6 +1,6 @@
 """Measure energy, safety, speed and timing, and say which targets are met.
 
-Without a name, every benchmark that needs no recording runs in turn: about 40 minutes on two
+Without a name, every benchmark that needs no recording runs in turn: about an hour on two
 cores. "ecodrive bench NAME --help" lists the options that make one smaller.
 
 example:

@@ -121,9 +121,10 @@ class PositionTracker:
             if lower <= measured <= upper:
                 return  # the fixes are back
         else:
-            # Wrong fixes may have cut into the interval before any missed it.
-            lower, upper = self._tolerant.bounds(time)
-            widened = replace(self._tolerant.span, lower=lower - bound, upper=upper + bound)
+            # Fixes can drift by two bounds before they contradict the earlier ones, which may
+            # have been a bound out already. So they may have cut two bounds past the truth.
+            (lower, upper), cut = self._tolerant.bounds(time), 2.0 * bound
+            widened = replace(self._tolerant.span, lower=lower - cut, upper=upper + cut)
             self._before = _Reckoning(PositionSet.of(widened), time, self._odometer)
         self._before_until = time + _DISTRUST
 

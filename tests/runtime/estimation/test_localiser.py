@@ -20,17 +20,17 @@ def world_of(route, lines=(), **keys):
     return WorldModel(Setup(Road(route, (SpeedLimit(0.0, 20.0),), 10.0, lines), **keys))
 
 
-def drive(seconds, error, *, scale=1.0, rate=1, stamp=lambda time: time, **keys):
+def drive(seconds, error, *, scale=1.0, speed=SPEED, rate=1, stamp=lambda time: time, **keys):
     """Yields the time, the true position and the world, ten times a second."""
     world = world_of(ROUTE, **keys)
     for step in range(10 * seconds):
         time = step / 10
-        world.odometer.receive(WheelSpeed(time, SPEED * scale))
+        world.odometer.receive(WheelSpeed(time, speed * scale))
         if step % (10 // rate) == 0:
-            point = ROUTE.point_at(SPEED * time + error(time))
+            point = ROUTE.point_at(speed * time + error(time))
             world.localiser.receive(Fix(time, *point, (86_390.0 + stamp(time)) % 86_400.0))
         world.advance(time)
-        yield time, SPEED * time, world
+        yield time, speed * time, world
 
 
 def holds(truth, world):
@@ -85,6 +85,20 @@ def test_fixes_that_break_their_bound_are_distrusted_until_they_have_kept_it_for
         assert holds(truth, world)
         assert distrusted or not 2.0 < time < 45.0
     assert not distrusted
+
+
+@pytest.mark.parametrize("sign", [-1.0, 1.0])
+def test_once_a_slow_drift_is_found_out_the_interval_holds_the_truth_again(sign):
+    def error(time):
+        return sign * (2.5 + 0.35 * min(max(time - 10.0, 0.0), 24.0))
+
+    held = [
+        holds(truth, world)
+        for time, truth, world in drive(45, error, speed=2.0)
+        if time < world.localiser.tracker.distrusted_until
+    ]
+    assert held
+    assert all(held)
 
 
 def test_one_wrong_stamp_does_not_move_the_clock():

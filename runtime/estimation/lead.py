@@ -7,6 +7,7 @@ metres on our odometer.
 
 import math
 
+from runtime.estimation import alpha_beta
 from runtime.model.beliefs import STANDING, Lead
 from runtime.model.samples import Radar
 
@@ -15,7 +16,6 @@ _QUICKEST_LAUNCH = 5.0  # m/s²
 _HARDEST_BRAKING = 10.0  # m/s²
 _SPEED_NOISE = 0.8  # m/s by which two reports of one speed may differ
 _BANDWIDTH = 3.0  # rad/s, of the filters
-_DAMPING = 0.75
 _BIAS_NOISE = 0.5  # m/s of disagreement between speed and gap that means nothing,
 _BIAS_SHARE = 0.03  # and this share of the speed, for our wheel scale
 _LAG = 0.4  # m, and m/s, by which a filter may be more hopeful than the report
@@ -66,14 +66,13 @@ class _Track:
         impossible = abs(jump) > _SPEED_NOISE + _HARDEST_BRAKING * step
         if impossible:
             self._bias += jump
-        weight = _BANDWIDTH * step / (1.0 + _BANDWIDTH * step)
         expected = self._rear + (reported - self._bias) * step
-        self._rear = expected + 2.0 * _DAMPING * weight * (rear - expected)
-        self._bias -= _BANDWIDTH * weight * (rear - expected)
+        self._rear, change = alpha_beta.correct(expected, rear, step, _BANDWIDTH)
+        self._bias -= change
         self.seen, self._measured, self._reported = time, rear, reported
         if not impossible:
             too_high = self._bias > _BIAS_NOISE + _BIAS_SHARE * self._speed
-            self._filter_speed(reported - self._bias if too_high else reported, step, weight)
+            self._filter_speed(reported - self._bias if too_high else reported, step)
 
     def carried(self, now: float, driven: float, *, warily: bool = False) -> Lead:
         """As it is now, if it has braked on as it was; or `warily`, hard after a flicker."""
@@ -87,10 +86,10 @@ class _Track:
         lead = _braked(lead, braking, _FLICKER)._replace(acceleration=-hard)
         return _braked(lead, hard, unseen - _FLICKER)
 
-    def _filter_speed(self, speed: float, step: float, weight: float) -> None:
+    def _filter_speed(self, speed: float, step: float) -> None:
         expected = self._smooth_speed + self._acceleration * step
-        self._smooth_speed = expected + 2.0 * _DAMPING * weight * (speed - expected)
-        self._acceleration += _BANDWIDTH * weight * (speed - expected)
+        self._smooth_speed, change = alpha_beta.correct(expected, speed, step, _BANDWIDTH)
+        self._acceleration += change
         if abs(self._smooth_speed - speed) > _SPEED_NOISE + 2.0 * _LAG:
             # No car does this, so one of the two was wrong, and it says nothing of acceleration.
             self._smooth_speed, self._acceleration = speed, min(self._acceleration, 0.0)

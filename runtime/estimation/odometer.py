@@ -3,13 +3,13 @@
 import math
 from collections import deque
 
+from runtime.estimation import alpha_beta
 from runtime.model.samples import WheelSpeed
 
 _HISTORY = 3.0  # s, longer than the oldest fix that is used
 _LONGEST_STEP = 0.15  # s between two samples that the trapezoid rule covers
 _HARDEST_CHANGE = 8.0  # m/s² that the car may have done unheard
 _BANDWIDTH = 6.0  # rad/s of the speed filter: 0.1 m/s of noise on each wheel leaves 0.06 m/s²
-_DAMPING = 0.75
 _SPREAD_SMOOTHING = 0.1  # s
 _SPREAD_NOISE = 0.25  # m/s by which wheels that grip may differ,
 _SPREAD_SHARE = 0.015  # and this share of the speed, for bends and unequal tyres
@@ -80,13 +80,11 @@ class Odometer:
             self._doubt += self.blind_range**2 / (2.0 * _GENTLEST_LAUNCH)
 
     def _filter(self, reading: float, step: float) -> None:
-        """An alpha-beta filter, which does not lag while the acceleration is steady."""
         if step > _LONGEST_STEP:
             self.speed, self.acceleration = reading, (reading - self.reading) / step
         elif not (reading and self.reading):
             self.speed, self.acceleration = reading, 0.0
         else:
             expected = self.speed + self.acceleration * step
-            error, weight = reading - expected, _BANDWIDTH * step / (1.0 + _BANDWIDTH * step)
-            self.speed = expected + 2.0 * _DAMPING * weight * error
-            self.acceleration += _BANDWIDTH * weight * error
+            self.speed, change = alpha_beta.correct(expected, reading, step, _BANDWIDTH)
+            self.acceleration += change

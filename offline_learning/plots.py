@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 
 from offline_learning.behaviour.signals import held_out_ends
 from offline_learning.energy.study import Study
-from offline_learning.energy.trip import GRAVITY, Trip
+from offline_learning.energy.trip import Trip
 from offline_learning.pipeline import Learned
 from runtime.arrays import Array
 from runtime.control.lead_forecast import PAST, TIMES, features
 from runtime.control.paper.sets import ControllableSets
 from runtime.io import outputs
 from runtime.model.calibration import Calibration
+from runtime.model.samples import GRAVITY
 
 _MOST_POINTS = 5000
 _MOST_NAMES = 20

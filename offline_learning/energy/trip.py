@@ -8,8 +8,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from runtime.arrays import Array
 from runtime.model.plan import STEP
+from runtime.model.samples import GRAVITY
 
-GRAVITY = 9.81  # m/s²
 MAX_GAP = 2.5  # s between two samples that is bridged, unless the channel is always slower
 MAX_ACCELERATION = 12.0  # m/s²; more than tyres give, so a glitch
 

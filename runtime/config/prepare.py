@@ -18,13 +18,12 @@ from runtime.io.route.stop_line_files import load_stop_lines
 from runtime.io.text import toml_file
 from runtime.io.text.text_file import read_text
 from runtime.model.calibration import Calibration
-from runtime.model.envelope import Envelope
+from runtime.model.envelope import BRAKING_SHORTFALL, Envelope
 from runtime.model.road import Road, StopLine
 from runtime.model.route import Route
 from runtime.model.setup import Actuator, GnssSettings, Setup
 
 REACTION_MARGIN = 0.2  # s beyond the delay and lag that were learned
-BRAKING_SHORTFALL = 0.1  # m/s² by which the car may miss its hardest request
 
 
 def prepare(config: Config, path: Path, *, armed: bool, choice: Choice | None = None) -> Header:

@@ -6,6 +6,7 @@ Each step then only sets parameters and solves, as a careful implementation of t
 import cvxpy as cp
 import numpy as np
 
+from offline_learning.terminal.paper_value import GOAL_LENGTH
 from runtime.control import constraints
 from runtime.control.paper.mpc import SLACK_PRICE, Problem, erosion, stage_matrix
 from runtime.estimation.paper_observer import HORIZON
@@ -14,7 +15,6 @@ from runtime.model.envelope import Envelope
 from runtime.model.tuning import DEFAULT_TUNING
 
 POINTS = 1500  # of data, in each mixture
-_GOAL_LENGTH = 150.0  # m
 _FAR = 1e4  # m of room, where nothing is in the way
 
 
@@ -43,7 +43,7 @@ class Yardstick:
         ]
         learned, noise = calibration.paper_value, calibration.horizon_noise
         kept = np.linspace(0, len(learned.data) - 1, POINTS).astype(int)
-        goal = [(x, y) for x in (0.0, _GOAL_LENGTH) for y in (0.0, calibration.limits.speed)]
+        goal = [(x, y) for x in (0.0, GOAL_LENGTH) for y in (0.0, calibration.limits.speed)]
         points = np.vstack((learned.data[kept, :2], goal))
         costs = np.append(learned.cost_to_go[kept] / 1e3, np.zeros(len(goal)))
         for offset, weight in zip(noise.offsets, noise.weights, strict=True):

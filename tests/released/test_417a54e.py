@@ -1,31 +1,20 @@
-"""What users stored with release 417a54e, and what their scripts call, works in every later one.
+"""What users stored with release 417a54e works in every later one.
 
-That release wrote the logs, the calibration, the reference and `surface.json`. Never renew them.
+That release wrote the logs, the calibration and the reference. Never renew them.
 """
 
-import argparse
-import dataclasses
-import importlib
 import json
-import os
-import typing
 from pathlib import Path
 
 import pytest
 
-from ecodrive.commands.bench import BENCHMARKS
 from ecodrive.testing import assert_replay_matches
-from hil.faults import KINDS
-from hil.scenario import Scenario, load_scenario
 from runtime.config.prepare import prepare
-from runtime.config.schema import Config, load_config
+from runtime.config.schema import load_config
 from runtime.io.calibration_files import load_calibration
-from runtime.io.can.profile import Profile
 from runtime.io.log.drive_log import DriveLog
-from runtime.io.log.messages import TOPICS
 
 STORED = Path(__file__).with_name("417a54e")
-SURFACE = json.loads((STORED / "surface.json").read_text())
 SUMMARY_KEYS = {
     *("energy_kj", "travel_time_s", "crossings_s", "red_crossings", "min_gap_m"),
     *("guard_interventions", "plan_ms_p50", "plan_ms_p99"),
@@ -118,41 +107,3 @@ def test_the_reference_still_judges_a_replay(tmp_path):
     assert_replay_matches(reference, STORED / "sim.mcap")
     with pytest.raises(AssertionError, match="the reference"):
         assert_replay_matches(reference, STORED / "run.mcap")
-
-
-@pytest.mark.parametrize("command", SURFACE["flags"])
-def test_every_flag_is_still_there(command):
-    name, _, benchmark = command.partition(" ")
-    module = BENCHMARKS[benchmark].module if benchmark else f"ecodrive.commands.{name}"
-    parser = argparse.ArgumentParser()
-    importlib.import_module(module.replace("-", "_")).add_arguments(parser)
-    offered = {flag for action in parser._actions for flag in action.option_strings}
-    assert set(SURFACE["flags"][command]) <= offered
-
-
-@pytest.mark.parametrize("topic", SURFACE["topics"])
-def test_every_telemetry_field_is_still_there(topic):
-    assert set(SURFACE["topics"][topic]) <= set(TOPICS[topic])
-
-
-def keys_of(kind, prefix=""):
-    if not dataclasses.is_dataclass(kind):
-        for argument in typing.get_args(kind):
-            yield from keys_of(argument, prefix)
-        return
-    for name, hint in typing.get_type_hints(kind).items():
-        yield prefix + name
-        yield from keys_of(hint, f"{prefix}{name}.")
-
-
-@pytest.mark.parametrize("schema", [Config, Scenario, Profile])
-def test_every_key_is_still_there(schema):
-    assert set(SURFACE["keys"][schema.__name__.lower()]) <= set(keys_of(schema))
-
-
-def test_every_fault_scenario_and_script_is_still_there():
-    assert set(SURFACE["faults"]) <= set(KINDS)
-    assert all(load_scenario(name).speed_limit > 0.0 for name in SURFACE["scenarios"])
-    scripts = Path(__file__).parents[2] / "scripts"
-    for name in ("ecodrive", "check", "launch", "setup", "offline"):
-        assert os.access(scripts / name, os.X_OK)

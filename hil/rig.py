@@ -12,7 +12,7 @@ from hil.world.judge import Judge
 from hil.world.plant import PlantWorld
 from hil.world.safety_driver import SafetyDriver
 from runtime.io.packets import V2xDatagram
-from runtime.model.samples import CYCLE, Request, Sample
+from runtime.model.samples import CYCLE, Button, Request, Sample
 
 # Unix seconds, half a minute before an hour, so that every drive meets SPaT's wrap-around.
 UTC_AT_ZERO = 1_750_001_400.0 + 1770.0
@@ -33,8 +33,7 @@ class Rig:
         self.truth = self.world.truth
         self.judge = Judge(scenario, self.world)
         self.faults = ActiveFaults(scenario.faults)
-        creeps = scenario.vehicle.creep > 0.0
-        self.driver = SafetyDriver(self.world, scenario.driver.reaction, creeps=creeps)
+        self.driver = SafetyDriver(self.world, scenario.driver, scenario.vehicle)
         # A car that is already rolling has had time to learn its grade.
         known_grade = self.truth.grade if scenario.initial_speed else 0.0
         self.actuator = CruiseActuator(scenario.vehicle, known_grade)
@@ -42,8 +41,9 @@ class Rig:
         road = self.world.road
         self._car = CarSensors(scenario.vehicle, self.driver, road.route, seed)
         self._receiver = Receiver(road.route, scenario.gnss, seed, utc_at_zero)
+        periods = [light.spat_period for light in scenario.lights]
         self._roadside = roadside or Roadside(
-            road.stop_lines, self.world.signals, seed, utc_at_zero, road.route
+            road.stop_lines, self.world.signals, seed, utc_at_zero, road.route, periods
         )
         self._radio = OnBoardUnit()
         self.cycle = -round(PRE_ROLL / CYCLE)
@@ -84,8 +84,14 @@ class Rig:
     def _acceleration(self, request: Request | None) -> float:
         if self.truth.time < 0.0:
             return 0.0
-        cruise = self.actuator.respond(request, self.truth.speed, self.faults, self.truth.grade)
-        pedal = self.driver.pedal
+        speed, pedal = self.truth.speed, self.driver.pedal
+        on_accelerator = pedal is not None and pedal >= 0.0
+        self.actuator.released_by_driver = on_accelerator or self.driver.button is Button.RESUME
+        cruise = self.actuator.respond(request, speed, self.faults, self.truth.grade)
         if pedal is None:
             return cruise
-        return min(pedal, cruise) if pedal < 0.0 else max(pedal, cruise)
+        if on_accelerator:
+            return -pedal if self.driver.in_reverse else max(pedal, cruise)
+        if speed < 0.0:
+            return max(-pedal, cruise)
+        return min(pedal, cruise) if speed > 0.0 else 0.0

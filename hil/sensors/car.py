@@ -25,6 +25,7 @@ from runtime.model.samples import (
 WHEEL_RESOLUTION = 0.03125 / 3.6  # m/s
 RADAR_EVERY = 2  # cycles
 BATTERY_EVERY = 5  # cycles
+STANDING_TARGET = 0.5  # m/s below which a radar can take a vehicle for the roadside
 _SPIN_UP = 0.15  # s in which a wheel breaks loose, or grips again
 _HALF_WHEELBASE = 1.5  # m
 _TOUCHING = 1.0  # m within which a vehicle fills any beam
@@ -46,7 +47,7 @@ class CarSensors:
             samples += (
                 Accelerator(time, pedal is not None and pedal >= 0.0),
                 Brake(time, pedal is not None and pedal < 0.0),
-                Gear(time, "wrong_gear" not in kinds),
+                Gear(time, "wrong_gear" not in kinds and not self._driver.in_reverse),
                 CruiseStatus(time, "cruise_fault" not in kinds),
             )
         if "button_pause" not in kinds:
@@ -67,16 +68,17 @@ class WheelSensors:
         self._spin = 0.0  # m/s
 
     def read(self, truth: Truth, faults: ActiveFaults) -> WheelSpeed:
-        vehicle, front = self._vehicle, truth.speed
+        vehicle, front = self._vehicle, abs(truth.speed)
+        sign = -1.0 if truth.speed < 0.0 and vehicle.wheel_direction else 1.0
         if self._spin or "wheel_spin" in faults.kinds:
             spin = faults.amount("wheel_spin") if truth.acceleration > 0.0 else 0.0
             self._spin += (spin - self._spin) * CYCLE / _SPIN_UP
         rear = front * (1.0 + vehicle.wheel_slip * truth.acceleration) + self._spin
         if rear == front and not vehicle.wheel_noise:
-            return WheelSpeed(truth.time, self._reading(front))
+            return WheelSpeed(truth.time, 0.0 + sign * self._reading(front))
         slowest, slow, fast, fastest = sorted(map(self._reading, (front, front, rear, rear)))
         low, high = 0.5 * (slowest + slow), 0.5 * (fast + fastest)
-        return WheelSpeed(truth.time, 0.5 * (low + high), high - low)
+        return WheelSpeed(truth.time, 0.0 + sign * 0.5 * (low + high), high - low)
 
     def _reading(self, speed: float) -> float:
         vehicle = self._vehicle
@@ -99,7 +101,7 @@ class RadarSensor:
 
     def read(self, truth: Truth, faults: ActiveFaults) -> Radar:
         report = read_radar(truth, self._vehicle.radar_range, faults)
-        if report.gap is not None and not self._sees(truth.position, report.gap):
+        if report.gap is not None and not self._sees(truth, report.gap):
             report = Radar(truth.time, None)
         if "radar_ghost" in faults.kinds:
             self._ghost = min(self._ghost, truth.position + faults.amount("radar_ghost"))
@@ -113,13 +115,17 @@ class RadarSensor:
         gap, speed = report.gap + gauss(0.0, noise), report.speed + gauss(0.0, 0.5 * noise)
         return Radar(truth.time, max(gap, 0.0), speed)
 
-    def _sees(self, position: float, gap: float) -> bool:
-        """Whether the middle of a rear bumper, `gap` metres on along the road, is in the beam."""
+    def _sees(self, truth: Truth, gap: float) -> bool:
+        """Whether it reports the rear bumper that is `gap` metres on along the road."""
+        vehicle, position = self._vehicle, truth.position
+        standing = (truth.lead_speed or 0.0) < STANDING_TARGET
+        if gap < vehicle.radar_blind or (standing and gap < vehicle.radar_drops_standing):
+            return False
         if self._sees_all or gap < _TOUCHING:
             return True
         heading = self._bearing(position - _HALF_WHEELBASE, position + _HALF_WHEELBASE)
         towards = self._bearing(position, position + gap)
-        return abs(wrapped(towards - heading)) <= self._vehicle.radar_view
+        return abs(wrapped(towards - heading)) <= vehicle.radar_view
 
     def _bearing(self, start: float, end: float) -> float:
         return bearing(*displacement(self._route.point_at(start), self._route.point_at(end)))

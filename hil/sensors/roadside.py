@@ -20,6 +20,7 @@ from runtime.model.geodesy import moved
 from runtime.model.road import StopLine
 from runtime.model.route import Route
 from runtime.model.samples import (
+    CYCLE,
     Approach,
     Fix,
     IntersectionMap,
@@ -48,8 +49,13 @@ class Roadside:
         seed: int,
         utc_at_zero: float,
         route: Route | None = None,
+        periods: Sequence[float] = (),
     ) -> None:
-        """Without a `route`, it sends no MAP."""
+        """Without a `route`, it sends no MAP. `periods` are the lights' own, in seconds."""
+        self._every = {
+            index: NEAR_EVERY * round(period / (NEAR_EVERY * CYCLE))
+            for index, period in enumerate(periods)
+        }
         self._lines, self._signals, self._utc_at_zero = lines, signals, utc_at_zero
         self._route, self._positions = route, [line.position for line in lines]
         self._chance = random.Random(f"spat {seed}")
@@ -63,7 +69,8 @@ class Roadside:
             first = bisect_left(self._positions, truth.position - HEARD_BEHIND)
             near = bisect_right(self._positions, truth.position + NEAR)
             for index in range(first, len(self._positions) if cycle % FAR_EVERY == 0 else near):
-                self._broadcast(index, cycle, truth.time, _faults_of(index, faults))
+                if cycle % self._every.get(index, NEAR_EVERY) == 0:
+                    self._broadcast(index, cycle, truth.time, _faults_of(index, faults))
         return self._air.arrivals(truth.time)
 
     def _broadcast(self, index: int, cycle: int, time: float, faults: dict[str, float]) -> None:

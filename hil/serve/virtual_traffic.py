@@ -131,8 +131,9 @@ class VirtualTraffic:
     def _set_the_stage(self, start: Truth, engaged: bool) -> None:
         self._first_cycle = self._cycle
         self._world = world = TrackedWorld(self._scenario, self._road, start, self._seed)
+        periods = [light.spat_period for light in self._scenario.lights]
         self._roadside = Roadside(
-            world.road.stop_lines, world.signals, self._seed, self._utc, world.road.route
+            world.road.stop_lines, world.signals, self._seed, self._utc, world.road.route, periods
         )
         if engaged:
             self.judge = Judge(self._scenario, world)

@@ -24,7 +24,7 @@ _ONLY_TO_FOLLOW_THE_ROUTE = 0b10_0000_0001  # a lane-change mode, which respects
 _LOOK_AHEAD = 250.0  # m
 _SUMO_DECIDES = frozenset(
     {"timing_change", "early_yellow", "late_green", "cut_in", "cut_out", "parked_car"}
-    | {"lead_brakes", "lead_stop_and_go", "lead_runs_red"}
+    | {"lead_brakes", "lead_stop_and_go", "lead_runs_red", "lead_turns_off", "driver_reverses"}
 )
 
 

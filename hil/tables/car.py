@@ -39,12 +39,18 @@ class VehicleTruth:
     creep: Annotated[float, Range(0.0, 1.0, "m/s²")] = 0.0  # at rest; it fades with speed
     stop_braking: Annotated[float, Range(0.0, 3.5, "m/s²")] = 0.3  # the least under the stop flag
     brake_release: Delay = 0.0  # the time constant with which a hold lets go
+    brake_dip: Annotated[float, Range(0.0, 0.9, "of the braking")] = 0.0  # lost at 2 m/s
+    rolls_back: bool = False  # it has no hill holder, so only its motor and brakes keep it
+    auto_hold: Seconds | None = None  # at rest, after which only the driver can release it
 
     wheel_noise: Annotated[float, Range(0.0, 1.0, "m/s")] = 0.0  # of each wheel, one sigma
     wheel_blind: Annotated[float, Range(0.0, 2.0, "m/s")] = 0.0  # below this they read zero
     wheel_slip: Annotated[float, Range(0.0, 0.2, "of the speed for each m/s²")] = 0.0  # rear axle
+    wheel_direction: bool = True  # whether they tell backwards from forwards
     radar_view: Annotated[float, Range(2.0, 180.0, "degrees")] = 180.0  # to either side
     radar_noise: Annotated[float, Range(0.0, 2.0, "m")] = 0.0  # one sigma; half as many m/s
+    radar_blind: Annotated[float, Range(0.0, 10.0, "m")] = 0.0  # it reports nothing nearer
+    radar_drops_standing: Annotated[float, Range(0.0, 200.0, "m")] = 0.0  # within this range
 
     @property
     def powertrain(self) -> Powertrain:
@@ -82,3 +88,4 @@ def preset_car(name: str) -> VehicleTruth:
 @dataclass(frozen=True, slots=True)
 class DriverSettings:
     reaction: Annotated[float, Range(0.2, 5.0, "s")] = 1.0  # from a hand-over to the brake
+    resumes: bool = False  # presses RESUME when the runtime asks, once the road is clear

@@ -24,6 +24,7 @@ class LightSettings:
     extension: Annotated[float, Range(0.0, 300.0, "s")] = 0.0  # the most that a phase runs on
     notice: Annotated[float, Range(0.0, 60.0, "s")] = 9.0  # at which such a phase's end is known
     queue: Annotated[float, Range(0.0, 30.0, "cars")] = 0.0  # that wait at a red, on average
+    spat_period: Annotated[float, Range(0.1, 5.0, "s")] = 0.1  # between two of its messages
 
     def __post_init__(self) -> None:
         cycle = {"green": self.green, "yellow": self.yellow, "red": self.red}

@@ -14,6 +14,7 @@ from runtime.model.samples import CYCLE, GRAVITY, Request
 
 TIMEOUT = 0.2  # s without a request, after which it lets go
 CREEP_FADES_AT = 2.0  # m/s
+DIP_AT, DIP_WIDTH = 2.0, 1.0  # m/s at which the motor hands over to the brakes, and to either side
 _RESOLUTION = 0.01  # m/s²
 _NEUTRAL = Request()
 
@@ -50,7 +51,9 @@ class CruiseActuator:
         self._demand = self._force = 0.0  # m/s², before and after the lag
         self._learned = GRAVITY * known_grade  # m/s² that it adds for the grade
         self._held = 0.0  # the share of a launch that the brakes still hold back
+        self._stood = 0.0  # s under its control, since the driver last let it go
         self.in_control = False
+        self.released_by_driver = False  # RESUME or the accelerator is pressed
 
     def respond(
         self, request: Request | None, speed: float, faults: ActiveFaults, grade: float = 0.0
@@ -66,10 +69,33 @@ class CruiseActuator:
         if speed > vehicle.wheel_blind or not vehicle.grade_lag:
             self._learned += self._learning * (slope - self._learned)
         self._follow(self._delayed(self._command(speed, faults)), speed)
-        acceleration = self._force + self._learned - slope
+        acceleration = self._acceleration(speed, slope, faults)
+        if vehicle.brake_release:
+            acceleration = self._released(acceleration, speed)
+        return 0.0 if self._holds_by_itself(speed) else acceleration
+
+    def _acceleration(self, speed: float, slope: float, faults: ActiveFaults) -> float:
+        """The motor only pushes forwards, and the brakes only oppose the motion."""
+        vehicle, effort = self._vehicle, self._force + self._learned
+        free, braking = max(effort, 0.0) - slope, max(-effort, 0.0)
         if speed < CREEP_FADES_AT:
-            acceleration += vehicle.creep * (1.0 - speed / CREEP_FADES_AT)
-        return self._released(acceleration, speed) if vehicle.brake_release else acceleration
+            free += vehicle.creep * (1.0 - max(speed, 0.0) / CREEP_FADES_AT)
+        if vehicle.brake_dip:
+            braking *= 1.0 - vehicle.brake_dip * max(1.0 - abs(speed - DIP_AT) / DIP_WIDTH, 0.0)
+        if "hold_fails" in faults.kinds and speed < DIP_AT - DIP_WIDTH:
+            braking = max(braking - faults.amount("hold_fails"), 0.0)
+        if speed > 0.0 or (speed == 0.0 and free >= braking):
+            return free - braking
+        if speed < 0.0 or (vehicle.rolls_back and free < -braking):
+            return free + braking
+        return 0.0
+
+    def _holds_by_itself(self, speed: float) -> bool:
+        if self._vehicle.auto_hold is None:
+            return False
+        waits = speed == 0.0 and self.in_control and not self.released_by_driver
+        self._stood = self._stood + CYCLE if waits else 0.0
+        return self._stood > self._vehicle.auto_hold
 
     def _command(self, speed: float, faults: ActiveFaults) -> float:
         """What it asks of motor and brakes, beyond road load and grade. Let go, the car coasts."""

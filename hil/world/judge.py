@@ -43,12 +43,14 @@ class Judge:
         self.last = truth
         if truth.time < 0.0:
             return
+        if self.crossings and truth.position < self._lines[len(self.crossings) - 1]:
+            self.crossings.pop()  # It has backed up, and will cross again.
         while truth.position > self._lines[len(self.crossings)]:
             self._cross(before, truth)
         gap = truth.gap
         if gap is not None and (self.min_gap is None or gap < self.min_gap):
             self.min_gap = gap
-        if truth.speed > _MOVING:
+        if abs(truth.speed) > _MOVING:
             self._moved_at = truth.time
         if truth.collided:
             self.ending = "collision"

@@ -6,7 +6,7 @@ from hil.faults import ActiveFaults
 from hil.scenario import Scenario, road_of, terrain_of
 from hil.world.interface import PRE_ROLL, Signal, Truth
 from hil.world.lights import signals_of, with_faults
-from hil.world.motion import move
+from hil.world.motion import roll
 from hil.world.traffic import Traffic
 from runtime.errors import InputError
 from runtime.model.samples import CYCLE
@@ -34,12 +34,13 @@ class PlantWorld:
         before = self.truth
         started = time > CYCLE / 2
         if started:
-            position, speed = move(before.position, before.speed, acceleration)
+            position, speed = roll(before.position, before.speed, acceleration)
         else:
             position, speed = before.speed * time + 0.0, before.speed
         acceleration, mean_speed = (speed - before.speed) / CYCLE, 0.5 * (speed + before.speed)
         grade = self.terrain.grade_at(position)
-        power = self._powertrain.battery_power(mean_speed, acceleration, grade)
+        way = -1.0 if mean_speed < 0.0 else 1.0
+        power = self._powertrain.battery_power(way * mean_speed, way * acceleration, way * grade)
         into_motion = self._powertrain.mass * acceleration * mean_speed  # W
         energy = before.energy + (power - into_motion) * CYCLE if started else 0.0
         lead_position, lead_speed = self._traffic.advance(time, position, speed, faults)

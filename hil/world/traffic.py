@@ -98,6 +98,8 @@ class Traffic:
         self._speed = self._driver.initial_speed(lead.appears, self._position)
 
     def _replace(self, fault: Fault, car_position: float, car_speed: float) -> None:
+        if fault.kind == "lead_turns_off":
+            self._driver = None
         if fault.kind not in ("cut_in", "cut_out", "parked_car"):
             return
         present = math.inf if self._driver is None else self._position

@@ -12,8 +12,18 @@ JERK = 2.5  # m/s³
 SMOOTH_SHARE = 99.9  # % of drives
 _COUNTS = ("drives", "finished", "collisions", "red crossings", "unavoidable", "left the interval")
 _FAMILIES = {
-    "CAN and car": ("can_", "second_", "cruise_", "wrong_", "weak_", "button_", "wheel", "pedals_"),
-    "driver": ("driver_brake", "driver_accelerator", "driver_cancel"),
+    "CAN and car": (
+        "can_",
+        "second_",
+        "cruise_",
+        "wrong_",
+        "weak_",
+        "button_",
+        "wheel",
+        "pedals_",
+        "hold_",
+    ),
+    "driver": ("driver_brake", "driver_accelerator", "driver_cancel", "driver_reverses"),
     "GNSS": ("gnss_", "off_route"),
     "signals": ("spat_", "timing_", "early_", "late_", "route_"),
     "lead": ("lead_", "cut_", "parked_", "radar_"),

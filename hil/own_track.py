@@ -44,7 +44,7 @@ def is_config(table: Table) -> bool:
 
 
 def with_config(table: Table, source: Path) -> Table:
-    """The road, tuning and receiver of the config that `table` names, where it has no others."""
+    """The road, settings and receiver of the config that `table` names, where it has no others."""
     path = from_table({"config": table.get("config")}, _Parts, source).config
     if path is None:
         return table
@@ -53,6 +53,7 @@ def with_config(table: Table, source: Path) -> Table:
     given = {key: route.pop(key) for key in _SPEEDS} | {
         "route": route,
         "tuning": _plain(car.tuning),
+        "safety": _plain(car.safety),
         "gnss": {"bound": car.gnss.bound, "latency": car.gnss.latency},
     }
     for key, value in table.items():

@@ -16,6 +16,7 @@ from runtime.errors import InputError
 from runtime.io.text.overrides import Overrides, apply_overrides, as_typed
 from runtime.io.text.text_file import read_text
 from runtime.io.text.toml_file import MAX_BYTES, from_table, parse_table, suggestion
+from runtime.model.envelope import Safety
 from runtime.model.ranges import DrivingSpeed, Range, Speed
 from runtime.model.road import Road, SpeedLimit, StopLine
 from runtime.model.route import Route
@@ -44,6 +45,7 @@ class Scenario:
     faults: tuple[Fault, ...] = ()
     sumo: SumoSettings | None = None
     tuning: Tuning = field(default_factory=Tuning)
+    safety: Safety = field(default_factory=Safety)
     road: RoadShape = field(default_factory=RoadShape)
     route: RouteSettings | None = None
     driver: DriverSettings = field(default_factory=DriverSettings)

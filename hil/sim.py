@@ -10,7 +10,7 @@ from hil.scenario import Scenario, road_of
 from hil.sensors.roadside import as_surveyed
 from hil.world.interface import Broadcast, World
 from hil.world.powertrain import Powertrain
-from runtime.config.prepare import vehicle_name, widened
+from runtime.config.prepare import as_stated, vehicle_name, widened
 from runtime.config.schema import load_config
 from runtime.io.can.vehicle import Vehicle, load_vehicle
 from runtime.io.log.messages import Recorder
@@ -33,11 +33,12 @@ def vehicle_name_for(scenario: Scenario) -> str:
     return name if load_vehicle(name).can_send else DEFAULT_VEHICLE
 
 
-def radar_view_of(scenario: Scenario) -> float:
-    """As the runtime is told: by the car's config, or else as the rig's radar has it."""
+def radar_of(scenario: Scenario) -> tuple[float, float]:
+    """Its view and range as the runtime is told: by the car's config, or else the rig's own."""
     if scenario.config is not None:
-        return load_config(scenario.config).radar_view
-    return min(scenario.vehicle.radar_view, _WIDEST_VIEW)
+        car = load_config(scenario.config)
+        return car.radar_view, car.radar_range
+    return min(scenario.vehicle.radar_view, _WIDEST_VIEW), scenario.vehicle.radar_range
 
 
 def setup_of(
@@ -52,10 +53,12 @@ def setup_of(
     road = road or road_of(scenario)
     road = replace(road, stop_lines=as_surveyed(road.stop_lines, scenario.faults))
     setup = Setup(road, gnss, armed=True, controller=controller, tuning=scenario.tuning)
-    setup = replace(setup, radar_view=radar_view_of(scenario))
+    view, reach = radar_of(scenario)
+    setup = replace(setup, radar_view=view, radar_range=reach)
     if calibration is not None:
         setup = replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
-    return replace(setup, envelope=widened(setup.envelope, setup.actuator, vehicle))
+    setup = replace(setup, envelope=widened(setup.envelope, setup.actuator, vehicle))
+    return as_stated(setup, scenario.safety, "[safety]")
 
 
 def simulate(
@@ -102,6 +105,7 @@ def _drive(rig: Rig, link: Link, planner: LockstepPlanner) -> Drive:
         if judge.ending or (rig.cycle >= 0 and rig.cycle % TRACE_EVERY == 0):
             status = runtime.status()
             rig.driver.hears_alarm = status.handover
+            rig.driver.is_asked_to_resume = status.awaits_resume
             rows.append(trace_row(judge.last, status))
             notices += runtime.take_notices()
     return assemble(judge, rows, notices, plannings)

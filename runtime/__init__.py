@@ -1,3 +1,3 @@
 """What runs in the car: one core without I/O, and the drivers that feed it."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -77,6 +77,7 @@ class AroundCar:
             route=route,
             radar=self._sockets.bus if scenario.lead else car.radar,
             radar_view=90.0 if scenario.lead else car.radar_view,  # a virtual one sees round bends
+            radar_range=scenario.vehicle.radar_range if scenario.lead else car.radar_range,
             gnss=replace(car.gnss, port=self._sockets.gnss.name, address=None, bound=bound),
             v2x=self._sockets.v2x,
             log=replace(car.log, folder=log_folder(car, self._path)),

@@ -18,7 +18,7 @@ from hil.scenario import Scenario
 from hil.serve.config_file import surveyed_lines, write_route
 from hil.serve.sockets import Sockets, subscribe_to_state
 from hil.serve.virtual_traffic import PRECISE_BOUND
-from hil.sim import radar_view_of
+from hil.sim import radar_of
 from hil.wires.wired_rig import WiredRig
 from hil.world.interface import PRE_ROLL, Truth
 from hil.world.judge import Judge
@@ -78,6 +78,7 @@ class WholeCar:
         gnss = GnssTable(
             self._sockets.gnss.name, bound=scenario.gnss.bound, latency=scenario.gnss.latency
         )
+        view, reach = radar_of(scenario)
         config = Config(
             self._vehicle_name,
             self._sockets.bus,
@@ -85,7 +86,9 @@ class WholeCar:
             gnss=gnss,
             v2x=self._sockets.v2x,
             tuning=scenario.tuning,
-            radar_view=radar_view_of(scenario),
+            safety=scenario.safety,
+            radar_view=view,
+            radar_range=reach,
         )
         if scenario.config is None:
             return config
@@ -136,6 +139,7 @@ class WholeCar:
         while self._states is not None and self._states.poll(0):
             state = json.loads(self._states.recv_multipart()[-1])
             rig.driver.hears_alarm = bool(state.get("handover"))
+            rig.driver.is_asked_to_resume = bool(state.get("awaits_resume"))
         wired.step(frames)
         self._engaged |= rig.actuator.in_control
         sockets.can.set_plugged("can_unplugged" not in rig.faults.kinds)

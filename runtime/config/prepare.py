@@ -18,7 +18,7 @@ from runtime.io.route.stop_line_files import load_stop_lines
 from runtime.io.text import toml_file
 from runtime.io.text.text_file import read_text
 from runtime.model.calibration import Calibration
-from runtime.model.envelope import BRAKING_SHORTFALL, Envelope
+from runtime.model.envelope import BRAKING_SHORTFALL, Envelope, Safety
 from runtime.model.road import Road, StopLine
 from runtime.model.route import Route
 from runtime.model.setup import Actuator, GnssSettings, Setup
@@ -34,9 +34,8 @@ def prepare(config: Config, path: Path, *, armed: bool, choice: Choice | None = 
     road = road_of(config.route, path)
     setup = Setup(road, gnss, armed=armed, tuning=config.tuning)
     setup = replace(setup, require_radar=config.require_radar, radar_view=config.radar_view)
-    setup = calibrated(setup, vehicle, calibration)
-    if config.reaction_time is not None:
-        setup = replace(setup, envelope=replace(setup.envelope, reaction_time=config.reaction_time))
+    setup = calibrated(replace(setup, radar_range=config.radar_range), vehicle, calibration)
+    setup = as_stated(setup, config.safety, path)
     header = Header(
         setup,
         vehicle,
@@ -110,8 +109,23 @@ def widened(envelope: Envelope, actuator: Actuator, vehicle: Vehicle | None) -> 
     )
 
 
+def as_stated(setup: Setup, safety: Safety, source: object) -> Setup:
+    """With the user's part of the envelope. `source` names the file for an error."""
+    response = setup.actuator.delay + setup.actuator.lag
+    reaction_time = safety.reaction_time or setup.envelope.reaction_time
+    if reaction_time < round(response, 2):
+        raise InputError(
+            f"{source}: reaction_time is {reaction_time:g} s, but the actuator's delay and lag "
+            f"come to {response:.2f} s; raise it to at least that"
+        )
+    envelope = replace(
+        setup.envelope, reaction_time=reaction_time, lead_braking=safety.lead_braking
+    )
+    return replace(setup, envelope=envelope)
+
+
 def _conflict(config: Config, header: Header) -> str | None:
-    vehicle, actuator = header.vehicle, header.setup.actuator
+    vehicle = header.vehicle
     profile = f'the profile of "{vehicle.name}"'
     if header.setup.armed and not vehicle.can_send:
         return f"{profile} has no [request], so it can only listen; leave out --arm"
@@ -123,11 +137,6 @@ def _conflict(config: Config, header: Header) -> str | None:
         return f"[radar] names a bus, but {profile} has no [radar]"
     if config.require_radar and header.setup.armed and "radar" not in vehicle.inputs:
         return f"require_radar is on, but {profile} has no [radar]"
-    if config.reaction_time and config.reaction_time < (response := actuator.delay + actuator.lag):
-        return (
-            f"reaction_time is {config.reaction_time:g} s, but the actuator's delay and lag come "
-            f"to {response:.2f} s; raise it to at least that"
-        )
     return None
 
 

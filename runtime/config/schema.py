@@ -12,6 +12,7 @@ from runtime.io.log.messages import DEFAULT_ADDRESS
 from runtime.io.ports.adapters import BusSettings
 from runtime.io.ports.gnss_port import parse_address
 from runtime.io.text.toml_file import load_toml, suggestion
+from runtime.model.envelope import ReactionTime, Safety
 from runtime.model.ranges import DrivingSpeed, Range
 from runtime.model.setup import GnssSettings
 from runtime.model.tuning import Tuning
@@ -84,18 +85,27 @@ class Config:
     controller: str = "eco"  # a built-in name, or a user's own
     predictor: str | None = None  # a user's own, of the lead
     solver: Literal["daqp", "osqp"] | None = None
-    reaction_time: Annotated[float, Range(0.2, 3.0, "s")] | None = None  # None: from the actuator
+    reaction_time: ReactionTime | None = None  # the older place of [safety]'s key
     battery_poll: bool = False
     require_radar: bool = False
     radar_view: Annotated[float, Range(2.0, 90.0, "degrees")] = 10.0  # to either side
+    radar_range: Annotated[float, Range(1.0, 300.0, "m")] = 150.0
     radar: BusSettings | None = None  # a bus of its own for the lead's message
     gnss: GnssTable = field(default_factory=GnssTable)
     v2x: V2xTable = field(default_factory=V2xTable)
     telemetry: TelemetryTable = field(default_factory=TelemetryTable)
     log: LogTable = field(default_factory=LogTable)
     tuning: Tuning = field(default_factory=Tuning)
+    safety: Safety = field(default_factory=Safety)
 
     def __post_init__(self) -> None:
+        if self.reaction_time is not None:
+            if self.safety.reaction_time not in (None, self.reaction_time):
+                raise ValueError("reaction_time is given twice; keep the one in [safety]")
+            object.__setattr__(
+                self, "safety", replace(self.safety, reaction_time=self.reaction_time)
+            )
+            object.__setattr__(self, "reaction_time", None)
         if self.controller not in CONTROLLERS and not is_own(self.controller):
             hint = f"{suggestion(self.controller, CONTROLLERS)} (your own is {FORMS})"
             raise ValueError(f'controller cannot be "{self.controller}"; {hint}')

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from runtime.arrays import Array
-from runtime.control.horizon import Horizon
+from runtime.control.horizon import Horizon, Start
 from runtime.control.lead_prediction import LeadPath
-from runtime.model.envelope import Envelope
+from runtime.model.envelope import GENTLE_BRAKING, Envelope
 from runtime.model.plan import Situation
 
-_SLOWING = 0.8  # m/s², towards a lower speed limit
+_SLOWING = 0.8  # m/s², towards a lower speed limit or a wider gap
 _MARGIN = 1.5  # s before and after its stretch, for which a limit is kept too
 _COVERED = 0.5  # m/s² of speeding up that the margin between plan and guard covers
 _MOST_LIMITS = 64  # ahead, of the many that laps can bring
@@ -43,22 +43,52 @@ def speed_caps(situation: Situation, travel: Array) -> Array:
 
 def limit_speed(horizon: Horizon, caps: Array) -> None:
     """Keep between rest and `caps`. A car that is too fast has time to slow down in comfort."""
-    slowed = horizon.start.speed - 2.0 * _SLOWING * (horizon.times - horizon.start.time)
+    braking = min(GENTLE_BRAKING, 0.9 * horizon.hardest_braking)
+    slowed = horizon.start.speed - braking * (horizon.times - horizon.start.time)
     horizon.program.at_most(horizon.speeds, np.maximum(caps, slowed))
     horizon.program.at_least(horizon.speeds, 0.0)
 
 
 def room_to_stop(
-    envelope: Envelope, times: Array, stops: Sequence[StopConstraint], lead: LeadPath | None
+    envelope: Envelope,
+    times: Array,
+    stops: Sequence[StopConstraint],
+    lead: LeadPath | None,
+    leeway: Array | float = 0.0,
 ) -> Array:
     """At each time, the travel within which the car must be able to come to rest."""
     room = np.full(len(times), np.inf)
     if lead is not None:
         rear, speeds = lead.at(times)
-        room = rear + speeds**2 / (2.0 * envelope.lead_braking) - envelope.standstill_gap
+        room = rear + speeds**2 / (2.0 * envelope.lead_braking) - envelope.standstill_gap + leeway
     for stop in stops:
         room[(times <= stop.opens) & (room > stop.travel)] = stop.travel
     return room
+
+
+def leeway(
+    situation: Situation, start: Start, gap: float, lead_speed: float, times: Array
+) -> Array:
+    """Metres by which a plan that starts too close to the lead may still be so at these times.
+
+    It must regain the room as fast as gentle braking would behind a lead that keeps our speed.
+    Behind one that is slower, or brakes, that takes harder braking. `gap` is that at the start.
+    """
+    envelope, headway, speed = situation.envelope, situation.tuning.time_headway, start.speed
+
+    def wanted(speeds: Array) -> Array:
+        stopping = (envelope.reaction_time + speeds / (2.0 * envelope.braking)) * speeds
+        behind = np.maximum(stopping - envelope.lead_stopping_distance(lead_speed), 0.0)
+        return np.asarray(envelope.standstill_gap + np.maximum(behind, headway * speeds))
+
+    slowing = np.clip(times - start.time, 0.0, speed / _SLOWING)
+    opened = 0.5 * _SLOWING * slowing**2 + speed * (times - start.time - slowing)
+    return np.asarray(np.maximum(wanted(speed - _SLOWING * slowing) - gap - opened, 0.0))
+
+
+def leeway_behind(situation: Situation, start: Start, lead: LeadPath, times: Array) -> Array:
+    rear, speeds = lead.at(np.array([start.time]))
+    return leeway(situation, start, float(rear[0]) - start.travel, float(speeds[0]), times)
 
 
 def keep_able_to_stop(
@@ -77,7 +107,8 @@ def keep_able_to_stop(
     opening = [b.opens for b in stops if start.time < b.opens < horizon.times[-1]]
     times = np.concatenate((horizon.times, opening))
     steps = np.searchsorted(horizon.times, times)
-    room = room_to_stop(envelope, times, stops, lead)
+    excused = 0.0 * times if lead is None else leeway_behind(situation, start, lead, times)
+    room = room_to_stop(envelope, times, stops, lead, excused)
     if margins is not None:
         room -= margins[steps]
     allowed = max(start.speed, *(limit.speed for limit in situation.limits[:_MOST_LIMITS]))
@@ -94,7 +125,7 @@ def keep_able_to_stop(
     travel, speeds = horizon.at(times)
     slack = program.slacks(len(horizon.times), situation.tuning.safety_price)[steps]
     if lead is not None and headway:
-        behind = lead.at(times)[0] - envelope.standstill_gap
+        behind = lead.at(times)[0] - envelope.standstill_gap + excused[near]
         program.at_most(travel + headway * speeds - slack, behind)
     spare = slack - travel + program.constant(room)
     spare = spare - _stopping_distances(envelope, speeds, top_speed)

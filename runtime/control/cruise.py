@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from runtime.control.arrival import driving_time
-from runtime.control.constraints import speed_caps
+from runtime.control.constraints import leeway, speed_caps
 from runtime.control.horizon import Start, delayed_start, roll_out
 from runtime.model.beliefs import Light
 from runtime.model.envelope import MIN_REQUEST
@@ -61,7 +61,10 @@ def _accelerations(situation: Situation, start: Start, wanted: float) -> Iterato
         if lead is not None:
             braking = min(lead.acceleration, 0.0)
             ahead = _Motion(lead.gap, max(lead.speed, 0.0)).after(braking, start.time + step * STEP)
-            choices.append(_follow(ahead, braking, car, situation))
+            if step == 0:
+                ends = start.time + STEP * np.arange(1.0, HORIZON + 1.0)
+                excused = leeway(situation, start, ahead.travel - car.travel, ahead.speed, ends)
+            choices.append(_follow(ahead, braking, car, situation, float(excused[step])))
         acceleration = max(min(choices), MIN_REQUEST, -car.speed / STEP)
         yield acceleration
         car = car.after(acceleration)
@@ -112,18 +115,22 @@ def _stop_at(travel: float, car: _Motion, situation: Situation) -> float:
     return min(max(even, (gentle - car.speed) / STEP), _within(room, car.speed, situation))
 
 
-def _follow(lead: _Motion, lead_braking: float, car: _Motion, situation: Situation) -> float:
+def _follow(
+    lead: _Motion, lead_braking: float, car: _Motion, situation: Situation, excused: float
+) -> float:
     envelope, tuning = situation.envelope, situation.tuning
     if lead.speed < CREEP_SPEED:
         return _stop_at(lead.travel - envelope.standstill_gap, car, situation)
     by_headway = envelope.standstill_gap + tuning.time_headway * lead.speed
     wanted_gap = max(envelope.safe_gap(lead.speed, lead.speed), by_headway)
     wanted_gap += SPARE_HEADWAY * lead.speed
-    spare = lead.travel - car.travel - wanted_gap
+    spare = lead.travel - car.travel - wanted_gap + excused
     smooth = SPEED_GAIN * (lead.speed + GAP_GAIN * spare - car.speed)
     ahead = lead.after(lead_braking)
     wall = ahead.travel + envelope.lead_stopping_distance(ahead.speed) - envelope.standstill_gap
-    return min(max(smooth, -tuning.max_braking), _within(wall - car.travel, car.speed, situation))
+    return min(
+        max(smooth, -tuning.max_braking), _within(wall + excused - car.travel, car.speed, situation)
+    )
 
 
 def _within(room: float, speed: float, situation: Situation) -> float:

@@ -30,6 +30,7 @@ class Horizon:
         self.program = program
         self.start = start
         self.durations = durations
+        self.hardest_braking = tuning.max_braking  # m/s²
         self.times = start.time + np.cumsum(durations)
         self.accelerations = program.variables(
             len(durations), -tuning.max_braking, tuning.max_acceleration

@@ -8,8 +8,9 @@ import itertools
 import math
 from typing import NamedTuple
 
+from runtime.control.standstill import AT_A_STAND, BACKWARDS, Cues, Stage, next_stage
 from runtime.model.beliefs import AT_REST, ActuatorEstimate
-from runtime.model.envelope import MIN_REQUEST
+from runtime.model.envelope import HILL_START, MIN_REQUEST, STEEPEST_PULL
 from runtime.model.plan import STEP, Plan
 from runtime.model.samples import CYCLE
 from runtime.model.setup import Setup
@@ -21,92 +22,132 @@ _LAUNCH = 0.05  # m/s², the least that starts the car
 _SETTLE = -0.6  # m/s² that take a crawling car to rest
 _AT_THE_STOP = 0.5  # m/s² of braking that are left as the wheels stop: more than any creep
 _EASING = 1.5  # m/s³ at which the brake is let off towards that
-_LIGHT_HOLD = -0.3  # m/s², where the wheels would show the least roll
-_FIRM_HOLD = -0.8  # m/s², where they would not
-_FULL_HOLD = -2.0  # m/s², once the car has rolled under a hold, or in place of the driver's foot
+_LIGHT_HOLD = 0.3  # m/s² on the level
+_CLAMP = -2.4  # m/s², a request that holds on any slope that is covered
 _RELEASED = -0.15  # m/s², the least hold; the car feels nothing of a brake let off this far
 _RELEASING = 0.7  # of the jerk limit, while a firm hold is still draining from the brakes
+_PATIENCE = 2.5  # s in which the strongest launch must show in the wheels
 
 
 class Car(NamedTuple):
-    speed: float  # m/s
+    velocity: float  # m/s; negative backwards
     actuator: ActuatorEstimate
     blind_range: float  # m/s below which the wheels may read zero
+    pull: float | None  # m/s² with which the road pulls it back; None if that is not known
+    driver_brakes: bool = False
+    resumed: bool = False  # the driver has just pressed RESUME, or has the car
+
+
+class Wish(NamedTuple):
+    acceleration: float  # m/s²
+    stand: bool  # come to rest, and stay
 
 
 class LongitudinalController:
     def __init__(self, setup: Setup) -> None:
-        self.holding = False  # coming to rest, or at rest
-        self._jerk = setup.tuning.jerk
+        self.stage = Stage.HOLDING
+        self._jerk, self._hardest = setup.tuning.jerk, setup.tuning.max_braking
         self._response = setup.actuator.delay + setup.actuator.lag
         self._limits = setup.envelope.min_request, setup.envelope.max_request
-        self._hold: float | None = None  # m/s², from coming to rest until the car has moved off
+        self._stood = self._tried = 0.0  # s at a stand, and at the strongest launch
+        self._hold = 0.0  # m/s², the last request at a stand
         self._has_moved = False
 
-    def follow(self, now: float, plan: Plan | None, advised: float, car: Car, last: float) -> float:
-        """This cycle's request, after `last`. With no plan yet, the speed is kept."""
+    @property
+    def holding(self) -> bool:
+        """Coming to rest, or at rest."""
+        return self.stage in AT_A_STAND or self.stage is Stage.STOPPING
+
+    def follow(self, now: float, plan: Plan | None, advised: float, car: Car) -> Wish:
+        """With no plan yet, the speed is kept."""
         steps: tuple[float, ...] = (0.0,)
         if plan is not None:
             step = min(
                 max(int((now - plan.time - _OVERLAP) / STEP), 0), len(plan.accelerations) - 1
             )
             steps = plan.accelerations[step:]
-        target = min(steps[0], advised)
-        stand = car.speed < _ROLLING and not self._moves_off((target, *steps[1:]), car.speed)
-        return self._shaped(target, stand, car, last)
+        target, speed = min(steps[0], advised), max(car.velocity, 0.0)
+        return Wish(target, speed < _ROLLING and not self._moves_off((target, *steps[1:]), speed))
 
-    def stop(self, advised: float, car: Car, last: float, *, held_by_driver: bool = False) -> float:
-        if held_by_driver:
-            self._hold = _FULL_HOLD  # The foot hides how hard the car is being pushed.
-        return self._shaped(min(CONTROLLED_STOP, advised), car.speed < _ROLLING, car, last)
+    def stop(self, advised: float, car: Car) -> Wish:
+        return Wish(min(CONTROLLED_STOP, advised), car.velocity < _ROLLING)
 
-    def within(self, request: float, floor: float, ceiling: float, car: Car, last: float) -> float:
-        """`request` within the guard's bounds. Only the ceiling may break the jerk limit."""
-        if car.speed < AT_REST and ceiling < _LAUNCH:
-            return min(request, self._shaped(0.0, True, car, min(last, 0.0)))
-        lowest, request_for = self._limits[0], car.actuator.request_for
+    def request(self, wish: Wish, ceiling: float, car: Car, last: float) -> float:
+        """This cycle's request, after `last`. A `ceiling` that allows no launch holds the car."""
+        stand = wish.stand or (car.velocity < AT_REST and ceiling < _LAUNCH)
+        cues = Cues(car.velocity, stand, car.driver_brakes, car.resumed, self._tried > _PATIENCE)
+        self.stage = next_stage(self.stage, cues)
+        self._stood = self._stood + CYCLE if self.stage in AT_A_STAND else 0.0
+        if self.stage is Stage.LAUNCHING:
+            request = self._launch(wish.acceleration, car, last)
+        elif self.stage in AT_A_STAND:
+            self._tried = 0.0
+            request = self._hold = self._held(car, last)
+        else:
+            self._tried, self._has_moved = 0.0, True
+            target = min(wish.acceleration, _SETTLE) if stand else wish.acceleration
+            wanted = car.actuator.request_for(self._eased(target, car, last))
+            request = _towards(wanted, last, self._step(car))
+        return min(max(request, self._limits[0]), self._limits[1])
+
+    def within(self, request: float, floor: float, ceiling: float, car: Car) -> float:
+        """`request` within the guard's bounds, which no jerk limit delays."""
+        lowest, highest = self._limits
+        if self.stage in AT_A_STAND and car.velocity < AT_REST:
+            return request
         if ceiling <= MIN_REQUEST:
             return lowest
-        raised = max(request, min(request_for(floor), last + self._step(car), self._limits[1]))
-        return max(min(raised, request_for(ceiling)), lowest)
+        raised = max(request, min(car.actuator.request_for(floor), highest))
+        return max(min(raised, car.actuator.request_for(ceiling)), lowest)
 
     def _moves_off(self, accelerations: tuple[float, ...], speed: float) -> bool:
         if accelerations[0] < (_LAUNCH if self.holding or speed < AT_REST else -_LAUNCH):
             return False
         return speed + STEP * max(itertools.accumulate(accelerations)) >= _ROLLING
 
-    def _shaped(self, target: float, stand: bool, car: Car, last: float) -> float:
-        self.holding, actuator, step = stand, car.actuator, self._step(car)
-        if stand and (car.speed < AT_REST or self._hold is not None):
-            request = self._hold_request(car)
-        else:
-            request = actuator.request_for(
-                self._eased(min(target, _SETTLE) if stand else target, car, last)
-            )
-            if car.speed >= AT_REST:
-                self._hold, self._has_moved = None, True
-            elif self._hold is not None and self._hold > _FULL_HOLD:
-                # A launch need not wait for the brakes to come off at the jerk limit.
-                released = actuator.request_for(_RELEASED) if self._has_moved else 0.0
-                last = max(last, min(released, 0.0))
-                step *= _RELEASING if self._has_moved and self._hold == _FIRM_HOLD else 1.0
-        return min(max(request, last - step, self._limits[0]), last + step, self._limits[1])
+    def _held(self, car: Car, last: float) -> float:
+        if car.velocity <= BACKWARDS:
+            return self._limits[0]
+        hold = min(_CLAMP, last) if self.stage is Stage.CLAMPING else self._least_hold(car)
+        # Once the car has surely stopped, nobody feels a jerk.
+        stopped = car.velocity == 0.0 and self._stood * _AT_THE_STOP > car.blind_range - AT_REST
+        return hold if stopped else _towards(hold, min(last, 0.0), self._step(car))
 
-    def _hold_request(self, car: Car) -> float:
-        if self._hold is None:
-            self._hold = _LIGHT_HOLD if car.blind_range < AT_REST else _FIRM_HOLD
-        elif car.speed > 2.0 * AT_REST:
-            self._hold = _FULL_HOLD
-        return min(car.actuator.request_for(self._hold), self._hold)
+    def _least_hold(self, car: Car) -> float:
+        """The maker's controller may still push for the climb, and the brakes must outdo both.
+
+        An unknown road counts as level only if the wheels would show at once that it is not.
+        """
+        unseen = STEEPEST_PULL if car.blind_range >= AT_REST and self._has_moved else 0.0
+        pull = unseen if car.pull is None else car.pull
+        hold = -_LIGHT_HOLD - max(2.0 * pull, -pull, 0.5 * (car.blind_range >= AT_REST))
+        return max(min(car.actuator.request_for(hold), hold), _CLAMP)
+
+    def _launch(self, target: float, car: Car, last: float) -> float:
+        strongest = max(HILL_START, (car.pull or 0.0) * HILL_START / STEEPEST_PULL)
+        wanted = min(car.actuator.request_for(target), strongest)
+        self._tried = self._tried + CYCLE if last >= min(strongest, self._limits[1]) - 0.2 else 0.0
+        if car.resumed:
+            self._tried, last = 0.0, min(last, 0.0)
+        if car.velocity <= BACKWARDS:
+            return strongest
+        # A launch need not wait for the brakes to come off at the jerk limit.
+        firm = self._hold < -2.0 * _LIGHT_HOLD and (self._has_moved or self._hold <= _CLAMP)
+        released = min(car.actuator.request_for(_RELEASED), 0.0) if self._has_moved or firm else 0.0
+        return _towards(wanted, max(last, released), self._step(car) * (_RELEASING if firm else 1))
 
     def _eased(self, target: float, car: Car, last: float) -> float:
         """Braking that is still on when the wheels stop is a jolt."""
         if target >= -_AT_THE_STOP:
             return target
         braking = min(car.actuator.acceleration_of(last), 0.0)
-        left = max(car.speed + braking * self._response, 0.0)
+        left = max(car.velocity + braking * self._response, 0.0)
         return max(target, -math.sqrt(_AT_THE_STOP**2 + 2.0 * _EASING * left))
 
     def _step(self, car: Car) -> float:
         """The largest change of the request in a cycle, for the highest gain that is likely."""
         return self._jerk * CYCLE / max(car.actuator.gain + 2.0 * car.actuator.gain_sigma, 1.0)
+
+
+def _towards(wanted: float, last: float, step: float) -> float:
+    return min(max(wanted, last - step), last + step)

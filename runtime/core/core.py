@@ -13,14 +13,16 @@ from collections.abc import Callable
 from typing import Any
 
 from runtime.control.longitudinal import Car, LongitudinalController
+from runtime.control.standstill import BACKWARDS, Stage
 from runtime.core import views
 from runtime.core.scheduler import STALE, PlanScheduler
 from runtime.estimation.actuator_observer import ActuatorObserver
 from runtime.estimation.world_model import WorldModel
 from runtime.model import samples
 from runtime.model.beliefs import AT_REST
+from runtime.model.envelope import MIN_REQUEST
 from runtime.model.plan import Plan, PlanFailure, Situation
-from runtime.model.samples import Request, Sample
+from runtime.model.samples import GRAVITY, Request, Sample
 from runtime.model.setup import Setup
 from runtime.model.status import Mode, Notice, Status
 from runtime.safety.actuator_monitor import ActuatorMonitor
@@ -33,6 +35,7 @@ from runtime.safety.history import History
 from runtime.safety.supervisor import ACTIVE, Supervisor
 
 _NEUTRAL = Request()
+_DRIVING = (Mode.ENGAGED, Mode.STOPPING)  # the modes in which the car follows the request
 _RECENT = 2.0  # s of requests that a planner is told
 _TRIM = 0.02  # m/s² by which the guard must change the request to count as acting
 _ONE_INTERVENTION = 1.0  # s of rest, after which the guard's next act is a new one
@@ -45,7 +48,7 @@ class Core:
         self._controls = controls = Controls()
         self._diagnostics = Diagnostics()
         self._observer = ActuatorObserver(setup.actuator)
-        self._monitor = ActuatorMonitor(setup.envelope, setup.road.route)
+        self._monitor = ActuatorMonitor(setup.envelope, setup.road.route, setup.actuator)
         self._supervisor = Supervisor()
         self._scheduler = PlanScheduler()
         self._longitudinal = LongitudinalController(setup)
@@ -67,7 +70,7 @@ class Core:
             samples.BatteryPower: world.battery.receive,
             samples.Brake: controls.receive_brake,
             samples.Accelerator: controls.receive_accelerator,
-            samples.Gear: controls.receive_gear,
+            samples.Gear: self._receive_gear,
             samples.CruiseStatus: controls.receive_cruise,
             samples.Buttons: controls.receive_buttons,
             samples.DiagnosticReport: self._diagnostics.receive,
@@ -84,7 +87,7 @@ class Core:
         """One cycle. None means that nothing at all may be sent."""
         self._world.advance(now)
         mode = self._supervise(now)
-        driving = mode is Mode.ENGAGED or mode is Mode.STOPPING
+        driving = mode in _DRIVING
         self._wanted = self._acceleration(now, mode, driving)
         request = self._request(mode, self._wanted if driving else None)
         self._sent = request.acceleration
@@ -102,8 +105,10 @@ class Core:
         return views.situation(
             self._setup,
             world,
-            lights=views.lights(world, self._guard.committed, self._first_engaged),
-            envelope=monitor.planning_envelope(actuator, world.position.estimate),
+            lights=views.lights(world, self._guard.lights.committed, self._first_engaged),
+            envelope=monitor.planning_envelope(
+                actuator.offset, world.position.estimate, world.speed
+            ),
             speed_share=monitor.speed_share,
             actuator=actuator,
             recent_requests=self._history.expected(_RECENT),
@@ -135,16 +140,22 @@ class Core:
         notices, self._notices = self._notices, []
         return notices
 
+    def _receive_gear(self, gear: samples.Gear) -> None:
+        self._controls.receive_gear(gear)
+        self._world.odometer.in_drive = gear.in_drive
+
     def _supervise(self, now: float) -> Mode:
         """Gather all that holds now, and let the event table decide who has the car."""
         before = self._supervisor.state.mode
         events = [] if self._setup.armed else [Event.NOT_ARMED]
         events += self._diagnostics.events(now)
         events += input_events(self._world, require_radar=self._setup.require_radar)
-        events += self._controls.take_events(now, self._world.speed)
+        events += self._controls.take_events(now, abs(self._world.velocity))
         events += self._monitor.events(active=before in ACTIVE)
-        if before in ACTIVE and self._scheduler.age(now) > STALE:
+        if self._scheduler.age(now) > STALE or not (before in ACTIVE or self._scheduler.plan):
             events.append(Event.PLAN_STALE)
+        if before in _DRIVING:
+            events += self._own_findings(resumed=Event.ENGAGE_PRESSED in events)
         self._notices += self._supervisor.update(now, events)
         mode = self._supervisor.state.mode
         if mode is Mode.ENGAGED and before is not Mode.ENGAGED:
@@ -155,24 +166,43 @@ class Core:
             self._observer.doubt_the_gain()
         return mode
 
+    def _own_findings(self, *, resumed: bool) -> list[Event]:
+        """What the guard and the hold found in the last cycle."""
+        events, stage = list(self._guard.events), self._longitudinal.stage
+        if resumed and Event.LEAD_HIDDEN in events:
+            self._world.traffic.forget_hidden(self._world.driven)
+        if stage is Stage.STALLED:
+            events.append(Event.HELD_BY_THE_CAR)
+        if stage is Stage.CLAMPING and self._world.velocity <= BACKWARDS:
+            events.append(Event.HOLD_SLIPPED)
+        return events
+
     def _acceleration(self, now: float, mode: Mode, driving: bool) -> float | None:
         """The request that the plan calls for, within the guard's bounds."""
-        world, longitudinal = self._world, self._longitudinal
+        world, longitudinal, supervisor = self._world, self._longitudinal, self._supervisor
         if world.position is None:
             return None
-        car = Car(world.speed, self._observer.estimate, world.odometer.blind_range)
-        last = self._resume_from if driving == bool(self._history.cycles_driven) else 0.0
+        if not driving:
+            self._guard.let_go()
         floor, ceiling, advised = self._guard.bounds(
-            world, world.position, self._history.acting, self._monitor.envelope
+            world,
+            world.position,
+            self._history.acting,
+            self._monitor.envelope,
+            self._monitor.likely,
         )
-        held = self._supervisor.holding
-        if held or mode is Mode.STOPPING or self._scheduler.age(now) > STALE:
-            planned = longitudinal.stop(advised, car, last, held_by_driver=held)
-        else:
-            planned = longitudinal.follow(now, self._scheduler.plan, advised, car, last)
+        if supervisor.state.brakes_fully:
+            ceiling = MIN_REQUEST
         # Without wheel speed, the guard would never learn that the car is past its light.
         floor = floor if self._wheels_heard() else -math.inf
-        allowed = longitudinal.within(planned, floor, ceiling, car, last)
+        car = self._car(world.position.estimate, driving)
+        if supervisor.holding or mode is Mode.STOPPING or self._scheduler.age(now) > STALE:
+            wish = longitudinal.stop(advised, car)
+        else:
+            wish = longitudinal.follow(now, self._scheduler.plan, advised, car)
+        last = self._resume_from if driving == bool(self._history.cycles_driven) else 0.0
+        planned = longitudinal.request(wish, ceiling, car, last)
+        allowed = longitudinal.within(planned, floor, ceiling, car)
         # Braking for a target that proves false can end as abruptly as it began.
         self._resume_from = planned if world.traffic.unconfirmed else allowed
         if driving and abs(allowed - planned) > _TRIM and world.speed >= AT_REST:
@@ -180,6 +210,23 @@ class Core:
                 self._tell("guard", f"the guard acts for {self._guard.reason}")
             self._guard_acted = now
         return allowed
+
+    def _car(self, position: float, driving: bool) -> Car:
+        world, observer, stage = self._world, self._observer, self._longitudinal.stage
+        resumed = not driving or self._supervisor.hears(Event.ENGAGE_PRESSED)
+        if stage is Stage.LAUNCHING and world.velocity <= BACKWARDS and driving:
+            observer.expect_a_hill()
+        elif stage is Stage.STALLED or (stage is Stage.LAUNCHING and resumed):
+            observer.forget_the_hill()
+        route, slow = self._setup.road.route, world.speed < AT_REST
+        return Car(
+            world.velocity,
+            observer.estimate,
+            world.odometer.blind_range,
+            pull=GRAVITY * route.grade_at(position) if route.heights and slow else None,
+            driver_brakes=self._supervisor.hears(Event.BRAKE_HELD),
+            resumed=resumed,
+        )
 
     def _request(self, mode: Mode, acceleration: float | None) -> Request:
         if mode not in ACTIVE:
@@ -199,7 +246,7 @@ class Core:
         reliable = self._wheels_heard() and not world.odometer.slipping
         if observer.update(request, world.speed, reliable=reliable) and world.position:
             self._monitor.assess(
-                observer.estimate, world.position.estimate, braking=observer.braking
+                observer.estimate, world.position.estimate, world.speed, braking=observer.braking
             )
             self._monitor.compare(
                 self._history, world.speed, world.acceleration if reliable else None

@@ -5,11 +5,11 @@ import math
 from dataclasses import replace
 
 from runtime.core.scheduler import STALE, PlanScheduler
-from runtime.estimation import battery, signal_group
+from runtime.estimation import battery, promise
 from runtime.estimation.signals import Signal
 from runtime.estimation.world_model import WorldModel
 from runtime.model.beliefs import ActuatorEstimate, Light
-from runtime.model.envelope import Envelope
+from runtime.model.envelope import GENTLE_BRAKING, Envelope
 from runtime.model.plan import GRADE_STEP, Plan, Relaxation, Situation
 from runtime.model.road import SpeedLimit
 from runtime.model.route import Route
@@ -17,6 +17,7 @@ from runtime.model.setup import Setup
 from runtime.model.status import InputHealth, SignalView, Status
 from runtime.model.tuning import Tuning
 from runtime.safety import controls, health
+from runtime.safety.events import Event
 from runtime.safety.supervisor import Supervisor
 
 _LIGHTS = 8  # the most that a planner or an operator is shown
@@ -83,10 +84,12 @@ def situation(
 
 
 def _within_the_car(tuning: Tuning, envelope: Envelope, actuator: ActuatorEstimate) -> Tuning:
+    """A weak car, or one that is pushed, is asked for no harder braking than a sound one."""
+    hardest = min(tuning.max_braking, -actuator.acceleration_of(-tuning.max_braking))
     return replace(
         tuning,
         max_acceleration=min(tuning.max_acceleration, actuator.gain * envelope.max_request),
-        max_braking=min(tuning.max_braking, envelope.braking),
+        max_braking=min(max(hardest, GENTLE_BRAKING), envelope.braking),
     )
 
 
@@ -108,6 +111,7 @@ def status(
         mode=supervisor.state.mode,
         reason=supervisor.state.reason,
         handover=supervisor.alarm,
+        awaits_resume=any(map(supervisor.hears, (Event.LEAD_HIDDEN, Event.HELD_BY_THE_CAR))),
         wheel_speed=odometer.reading if odometer.heard else None,
         speed=max(odometer.reading * world.localiser.tracker.gain, 0.0) if odometer.heard else None,
         acceleration=world.acceleration if odometer.heard else None,
@@ -129,7 +133,7 @@ def status(
             _health("controls", now - pedals.heard, controls.PEDALS_STALE),
             _health("radar", now - world.traffic.heard, health.RADAR_STALE),
             _health("gnss", now - world.localiser.heard, health.GNSS_STALE),
-            _health("spat", now - world.signals.heard, signal_group.STALE),
+            _health("spat", now - world.signals.heard, promise.FRESH),
             _health("battery", now - meter.heard, battery.STALE),
             _health("plan", scheduler.age(now) if scheduler.plan else math.inf, STALE),
         ),

@@ -14,6 +14,7 @@ from collections import deque
 import numpy as np
 
 from runtime.model.beliefs import ActuatorEstimate
+from runtime.model.envelope import HILL_START, STEEPEST_PULL
 from runtime.model.samples import CYCLE
 from runtime.model.setup import Actuator
 
@@ -37,7 +38,7 @@ _SURPRISE = 3.0  # standard deviations of an innovation that show a change in th
 _REOPENING = np.diag([0.0, 0.08**2, 0.03**2, 0.0])  # added for each such innovation
 
 _STALLED = 0.7  # m/s that the car should have gained while it has yet to get going
-_HILL_START = 0.6  # m/s³ by which the offset then falls
+_WINDING_UP = 0.6  # m/s³ by which the offset then falls
 
 
 class ActuatorObserver:
@@ -86,6 +87,19 @@ class ActuatorObserver:
         self._state[_GAIN] = max(self._state[_GAIN], self._nominal_gain - 2.0 * _GAIN_PRIOR)
         self._reset(_GAIN, _GAIN_PRIOR)
 
+    def expect_a_hill(self) -> None:
+        """The car has rolled back, so the maker's controller may not know of the climb."""
+        self._set_offset(min(self.estimate.offset, -STEEPEST_PULL), 2.0 * _OFFSET_PRIOR)
+
+    def forget_the_hill(self) -> None:
+        """What kept the car from moving off was a brake, and no climb."""
+        self._unseen = 0.0
+        self._set_offset(max(self.estimate.offset, 0.0), _OFFSET_PRIOR)
+
+    def _set_offset(self, offset: float, sigma: float) -> None:
+        self._state[_OFFSET], self.estimate = offset, self.estimate._replace(offset=offset)
+        self._reset(_OFFSET, sigma)
+
     def _track(self, speed: float) -> None:
         if not self._tracking:
             self._tracking, self._state[_SPEED] = True, speed
@@ -111,8 +125,8 @@ class ActuatorObserver:
         state, asked = self._state, self.estimate.acceleration_of(self._filtered)
         launching = driving and standing and self._filtered > 0.0 and asked > 0.0
         self._unseen = self._unseen + asked * _STEP if launching else 0.0
-        if self._unseen > _STALLED:
-            state[_OFFSET] -= _HILL_START * _STEP
+        if self._unseen > _STALLED and self._filtered < HILL_START - 0.1:
+            state[_OFFSET] -= _WINDING_UP * _STEP
             self._reset(_OFFSET, 2.0 * _OFFSET_PRIOR)
         elif not driving or (state[_OFFSET] < 0.0 and self._filtered < 0.0):
             state[_OFFSET] *= 1.0 - _STEP / _SETTLING

@@ -1,168 +1,156 @@
-"""The vehicle ahead, from a radar that can lose it, misread it, or report one that is not there.
+"""The vehicle ahead, from a radar that can lose it, or report one that is not there.
 
-A nearer target counts from its first report. Later reports confirm it or disprove it. Its speed
-is checked against the change in its gap, and the lower of the two is believed. Positions are
-metres on our odometer.
+A nearer target counts from its first report. What becomes of a target that is no longer reported
+depends on what it was doing: see `Sighting`.
 """
 
 import math
+from enum import Enum
+from typing import NamedTuple
 
-from runtime.estimation import alpha_beta
+from runtime.estimation.track import DROPOUT, GATE, HARDEST_BRAKING, Track, braked
 from runtime.model.beliefs import STANDING, Lead
 from runtime.model.samples import Radar
 
-_GATE = 2.5  # m from where a target is expected, beyond which a report is of another
-_QUICKEST_LAUNCH = 5.0  # m/s²
-_HARDEST_BRAKING = 10.0  # m/s²
-_SPEED_NOISE = 0.8  # m/s by which two reports of one speed may differ
-_BANDWIDTH = 3.0  # rad/s, of the filters
-_BIAS_NOISE = 0.5  # m/s of disagreement between speed and gap that means nothing,
-_BIAS_SHARE = 0.03  # and this share of the speed, for our wheel scale
-_LAG = 0.4  # m, and m/s, by which a filter may be more hopeful than the report
-_CONFIRMED = 0.2  # s for which a target must have been seen
-_SHORTEST_MEMORY = 0.07  # s: two missed reports at 25 Hz
-_MEMORY_MOVING = 3.0  # s of reports without a vehicle, after which the road counts as empty
-_MEMORY_STANDING = 10.0  # s; a vehicle that stands is unlikely to have left the lane
-_FLICKER = 0.3  # s for which an unseen vehicle is taken to keep its speed
-_UNSEEN_BRAKING = 8.0  # m/s² at which it may brake from then on
+NEAR = 30.0  # m within which the driver can tell whether a hidden vehicle is there
+_CONFIRMED = 1.0  # s for which a target must be seen; roadside objects cross the beam sooner
+_CLOSE, _CONFIRMED_IF_CLOSE = 10.0, 0.2  # m and s
+_BLIND = 4.0  # m within which a radar may see nothing
+_SLOW = 3.0  # m/s: within a dropout such a vehicle can come to a stand, which radars may not report
+_BRAKING = 0.5  # m/s² from which a lead counts as braking,
+_CLOSING = 1.0  # and m/s from which we count as closing on it
 _MATTERS = 80.0  # m within which a loss is reported
 
 
-class _Track:
-    def __init__(self, time: float, rear: float, speed: float) -> None:
-        self.born = time
-        self.at_the_edge = False  # of the radar's sight, when last seen
-        self._start(time, rear, speed)
-
-    def _start(self, time: float, rear: float, speed: float) -> None:
-        self.seen = time
-        self._measured = self._rear = rear  # as last reported, and filtered
-        self._reported, self._bias = speed, 0.0  # the bias is what the gap does not bear out
-        self._speed = self._smooth_speed = max(speed, 0.0)
-        self._acceleration = 0.0
-
-    @property
-    def confirmed(self) -> bool:
-        return self.seen - self.born >= _CONFIRMED
-
-    def outlived(self, now: float) -> bool:
-        """Whether the reports since it was last seen show that it is gone."""
-        longest = _MEMORY_STANDING if self._speed < STANDING else _MEMORY_MOVING
-        earned = 0.0 if self.at_the_edge else 2.0 * (self.seen - self.born)
-        return now - self.seen > min(_SHORTEST_MEMORY + earned, longest)
-
-    def offset_of(self, time: float, rear: float) -> float:
-        """Metres by which `rear` is nearer (negative) or further than this target can be."""
-        unseen = time - self.seen
-        furthest = (max(self._reported, self._speed) + 0.5 * _QUICKEST_LAUNCH * unseen) * unseen
-        travel = rear - self._measured
-        return min(travel + _GATE, 0.0) + max(travel - furthest - _GATE, 0.0)
-
-    def follow(self, time: float, rear: float, reported: float) -> None:
-        step, jump = time - self.seen, reported - self._reported
-        if step > _FLICKER:
-            self._start(time, rear, reported)
-            return
-        impossible = abs(jump) > _SPEED_NOISE + _HARDEST_BRAKING * step
-        if impossible:
-            self._bias += jump
-        expected = self._rear + (reported - self._bias) * step
-        self._rear, change = alpha_beta.correct(expected, rear, step, _BANDWIDTH)
-        self._bias -= change
-        self.seen, self._measured, self._reported = time, rear, reported
-        if not impossible:
-            too_high = self._bias > _BIAS_NOISE + _BIAS_SHARE * self._speed
-            self._filter_speed(reported - self._bias if too_high else reported, step)
-
-    def carried(self, now: float, driven: float, *, warily: bool = False) -> Lead:
-        """As it is now, if it has braked on as it was; or `warily`, hard after a flicker."""
-        lead = Lead(
-            min(self._rear, self._measured + _LAG) - driven, self._speed, self._acceleration
-        )
-        unseen, braking = now - self.seen, max(-self._acceleration, 0.0)
-        if not warily or unseen <= _FLICKER:
-            return _braked(lead, braking, unseen)
-        hard = max(braking, _UNSEEN_BRAKING)
-        lead = _braked(lead, braking, _FLICKER)._replace(acceleration=-hard)
-        return _braked(lead, hard, unseen - _FLICKER)
-
-    def _filter_speed(self, speed: float, step: float) -> None:
-        expected = self._smooth_speed + self._acceleration * step
-        self._smooth_speed, change = alpha_beta.correct(expected, speed, step, _BANDWIDTH)
-        self._acceleration += change
-        if abs(self._smooth_speed - speed) > _SPEED_NOISE + 2.0 * _LAG:
-            # No car does this, so one of the two was wrong, and it says nothing of acceleration.
-            self._smooth_speed, self._acceleration = speed, min(self._acceleration, 0.0)
-        self._speed = max(min(self._smooth_speed, speed + _LAG), 0.0)
-        if speed < STANDING and self._smooth_speed < 0.0:
-            self._smooth_speed = self._acceleration = 0.0
+class Sighting(Enum):
+    SEEN = "seen"  # or missed for no longer than a dropout
+    FLEETING = "fleeting"  # gone before it was confirmed, or out of the beam
+    TURNED_OFF = "turned off"  # most likely, since it was neither braking nor being closed on
+    LOST = "lost"  # while it was braking or being closed on: it goes on as it was
+    HIDDEN = "hidden"  # too slow or too close for the radar: it stands there
 
 
-def _braked(lead: Lead, braking: float, seconds: float) -> Lead:
-    moving = min(seconds, lead.speed / braking) if braking else seconds
-    speed = max(lead.speed - braking * moving, 0.0)
-    return Lead(lead.gap + 0.5 * (lead.speed + speed) * moving, speed, lead.acceleration)
+# Seconds of reports without a vehicle, after which the road counts as empty.
+_MEMORY = {
+    Sighting.FLEETING: 0.07,  # two reports at 25 Hz
+    Sighting.TURNED_OFF: 3.0,
+    Sighting.LOST: 10.0,
+    Sighting.HIDDEN: math.inf,
+}
+
+
+class Ahead(NamedTuple):
+    """The lead, as planners and the guard need it."""
+
+    likely: Lead  # now
+    last_seen: Lead  # its gap counts from where we are now
+    sighting: Sighting
+    born: float  # s, when it was first reported
+    confirmed: bool
+
+
+class _Target(Track):
+    confirmed = False
+    if_gone = Sighting.FLEETING  # what it would mean if its last report were the last
+
+    def judge(self, driven: float, own_speed: float, sight: float) -> None:
+        gap, speed, acceleration = self.last_seen(driven)
+        needed = _CONFIRMED_IF_CLOSE if gap < _CLOSE else _CONFIRMED
+        self.confirmed |= self.seen - self.born >= needed
+        leaves_the_beam = gap > sight - GATE and (speed > STANDING or gap > _CLOSE)
+        if leaves_the_beam or not self.confirmed:
+            self.if_gone = Sighting.FLEETING
+        elif speed < _SLOW or gap < _BLIND:
+            self.if_gone = Sighting.HIDDEN
+        elif acceleration < -_BRAKING or own_speed - speed > _CLOSING:
+            self.if_gone = Sighting.LOST
+        else:
+            self.if_gone = Sighting.TURNED_OFF
+
+    def miss(self, time: float, driven: float) -> bool:
+        """Take in a report without it. True if it is gone."""
+        lead = self.carried(time, driven)
+        if self.if_gone is Sighting.LOST and lead.speed == 0.0:
+            self.if_gone = Sighting.HIDDEN
+        return time - self.seen > _MEMORY[self.if_gone] or lead.gap < -GATE
 
 
 class LeadTracker:
-    def __init__(self) -> None:
+    def __init__(self, radar_range: float) -> None:
         self.heard = -math.inf  # when the radar last reported, with or without a vehicle
         self.changes = 0  # how often a nearer target has appeared, or a false one has gone
-        self._track: _Track | None = None
-        self._other: _Track | None = None  # a further one: hidden by the track, or seen past it
+        self._range = radar_range
+        self._lead: _Target | None = None
+        self._other: _Target | None = None  # a further one: hidden by the lead, or seen past it
         self._round_the_bend = False  # the lead left the beam, and the road beyond is unseen
 
     @property
     def unconfirmed(self) -> bool:
-        return self._track is not None and not self._track.confirmed
+        return self._lead is not None and not self._lead.confirmed
 
-    def receive(self, radar: Radar, driven: float, sight: float) -> None:
+    def receive(self, radar: Radar, driven: float, own_speed: float, sight: float) -> None:
         """`driven` is the odometer at the report's time, and `sight` how far the radar sees."""
         self.heard = time = radar.time
         seen = None if radar.gap is None else self._associate(time, driven + radar.gap, radar.speed)
-        if seen is not None and radar.gap is not None:
-            seen.at_the_edge = radar.gap > sight - _GATE
-        if seen is not None or sight == math.inf:
+        if seen is not None:
+            seen.judge(driven, own_speed, sight)
+        if seen is not None or sight >= self._range:
             self._round_the_bend = False
-        track = self._track
-        if track is None or seen is track:
+        if self._other not in (None, seen) and self._other.miss(time, driven):
+            self._other = None
+        lead = self._lead
+        if lead is None or seen is lead:
             return
-        replaced = seen is not None and seen.seen > seen.born and track.confirmed
-        if replaced or track.outlived(time):
-            self._round_the_bend = track.at_the_edge and seen is None and sight < _MATTERS
-            self.changes += not track.confirmed
-            other, self._other = self._other, None
-            self._track = None if other is None or other.outlived(time) else other
+        seen_past = seen is not None and seen.seen > seen.born and lead.confirmed
+        if lead.miss(time, driven) or (seen_past and not self._may_be_hidden(lead, driven)):
+            left_the_beam = lead.confirmed and lead.if_gone is Sighting.FLEETING and seen is None
+            self._round_the_bend = left_the_beam and sight < min(_MATTERS, self._range)
+            self.changes += not lead.confirmed
+            self._lead, self._other = self._other, None
 
-    def at(self, now: float, driven: float, *, warily: bool = False) -> Lead | None:
-        """Where it probably is. `warily`: where it is if it has braked since it was lost."""
-        return None if self._track is None else self._track.carried(now, driven, warily=warily)
+    def forget_hidden(self, driven: float) -> None:
+        """The driver has looked, and says that the road just ahead is clear."""
+        lead = self._lead
+        if lead and self.heard - lead.seen > DROPOUT and self._may_be_hidden(lead, driven):
+            self._lead, self._other = self._other, None
+            self.changes += 1
 
-    def is_unseen(self, now: float) -> bool:
-        return self._track is not None and now - self._track.seen > _FLICKER
+    def at(self, now: float, driven: float) -> Ahead | None:
+        if (lead := self._lead) is None:
+            return None
+        likely, last_seen = lead.carried(now, driven), lead.last_seen(driven)
+        # Only reports show a vehicle to be gone. A silent radar shows nothing.
+        sighting = lead.if_gone if self.heard - lead.seen > DROPOUT else Sighting.SEEN
+        if sighting is Sighting.HIDDEN and (last_seen.speed < _SLOW or likely.speed > 0.0):
+            likely = Lead(braked(last_seen, HARDEST_BRAKING, math.inf).gap, 0.0)
+        return Ahead(likely, last_seen, sighting, lead.born, lead.confirmed)
 
-    def is_lost(self, now: float, driven: float) -> bool:
+    def is_lost(self, ahead: Ahead | None) -> bool:
         """Whether a vehicle that was seen close ahead may be there unseen."""
-        track = self._track
-        if track is None:
+        if ahead is None:
             return self._round_the_bend
-        return self.is_unseen(now) and track.carried(now, driven).gap < _MATTERS
+        return ahead.sighting is not Sighting.SEEN and ahead.likely.gap < _MATTERS
 
-    def _associate(self, time: float, rear: float, speed: float) -> _Track:
-        track, other = self._track, self._other
-        offset = -math.inf if track is None else track.offset_of(time, rear)
-        if track is not None and offset == 0.0:
-            self.changes += time - track.seen > _FLICKER
-            track.follow(time, rear, speed)
-            self._other = None if track.confirmed else other
-            return track
+    def _may_be_hidden(self, lead: _Target, driven: float) -> bool:
+        return lead.if_gone is Sighting.HIDDEN and lead.carried(lead.seen, driven).gap < NEAR
+
+    def _associate(self, time: float, rear: float, speed: float) -> _Target:
+        lead, other = self._lead, self._other
+        offset = -math.inf if lead is None else lead.offset_of(time, rear, speed)
         if offset < 0.0:
             self.changes += 1
-            self._other = track if track is not None and track.confirmed else other
-            self._track = _Track(time, rear, speed)
-            return self._track
-        if other is not None and other.offset_of(time, rear) == 0.0:
+            self._other = lead if lead is not None and lead.confirmed else other
+            self._lead = _Target(time, rear, speed)
+            return self._lead
+        assert lead is not None
+        fits_other = other is not None and other.offset_of(time, rear, speed) == 0.0
+        if other is not None and fits_other and (offset > 0.0 or other.seen > lead.seen):
             other.follow(time, rear, speed)
             return other
-        self._other = _Track(time, rear, speed)
-        return self._other
+        if offset > 0.0:
+            self._other = _Target(time, rear, speed)
+            return self._other
+        self.changes += time - lead.seen > DROPOUT
+        lead.follow(time, rear, speed)
+        self._other = None if lead.confirmed else other
+        return lead

@@ -15,6 +15,7 @@ _SPREAD_NOISE = 0.25  # m/s by which wheels that grip may differ,
 _SPREAD_SHARE = 0.015  # and this share of the speed, for bends and unequal tyres
 _GRIPS_AFTER = 0.6  # s from the last slip, by which the filter has settled
 _WIDEST_BLIND_RANGE = 0.5  # m/s
+_FASTEST_REVERSE = 5.0  # m/s
 _GENTLEST_LAUNCH = 0.15  # m/s²
 
 
@@ -26,6 +27,7 @@ class Odometer:
         self.acceleration = 0.0  # m/s², filtered
         self.distance = 0.0  # m, at the last sample
         self.blind_range = _WIDEST_BLIND_RANGE  # m/s below which the wheels may read zero
+        self.in_drive = True  # the gear
         self._spread = 0.0  # m/s, smoothed
         self._slipped = -math.inf
         self._doubt = 0.0  # m
@@ -38,6 +40,11 @@ class Odometer:
     @property
     def slipping(self) -> bool:
         return self.time - self._slipped < _GRIPS_AFTER
+
+    @property
+    def may_be_backing(self) -> bool:
+        """Some cars report a speed without its sign, so out of D any slow one may be backwards."""
+        return self.reading < 0.0 or (not self.in_drive and 0.0 < self.reading < _FASTEST_REVERSE)
 
     def receive(self, sample: WheelSpeed) -> None:
         time, history = sample.time, self._history
@@ -60,7 +67,7 @@ class Odometer:
         return distance + speed * (time - then)
 
     def doubt(self, now: float) -> float:
-        """Metres by which silence, slip and the blind range may have put the distance out."""
+        """Metres that silence, slip, reversing and the blind range may have cost."""
         silence = now - self.time
         if silence <= _LONGEST_STEP:
             return self._doubt
@@ -69,6 +76,8 @@ class Odometer:
     def _add_doubt(self, sample: WheelSpeed, step: float) -> None:
         if step > _LONGEST_STEP:
             self._doubt += 0.25 * _HARDEST_CHANGE * step * step
+        if sample.speed > 0.0 and self.may_be_backing:
+            self._doubt += 2.0 * sample.speed * step
         if sample.spread or self._spread:
             self._spread += (sample.spread - self._spread) * step / (_SPREAD_SMOOTHING + step)
             if self._spread > _SPREAD_NOISE + _SPREAD_SHARE * abs(sample.speed):

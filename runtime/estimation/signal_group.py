@@ -1,15 +1,17 @@
-"""One signal group: what it shows, and when it will be green. Times are monotonic seconds."""
+"""One signal group: what it shows, and when planners may expect it to be green.
+
+Times are monotonic seconds. The guard reads none of these guesses, but only `promise`.
+"""
 
 import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from runtime.estimation.promise import FRESH, SHORTEST_YELLOW, Promise, may_run_on, renewed
 from runtime.model.beliefs import Announced, Green
 from runtime.model.samples import Phase, PhaseTiming, SignalState
 
-STALE = 2.0  # s after a message was made
 _FORECAST = 300.0  # s
-_SHORTEST_YELLOW = 3.0  # s, assumed until one is announced or seen
 _SAME_TIME = 0.25  # s; the messages count in tenths
 _CHANGED = 1.0  # s by which an end must move to be news
 _LIKELY_EXTENSION = 5.0  # s of an actuated phase beyond its least end
@@ -22,8 +24,9 @@ _NEXT = {Phase.GREEN: Phase.YELLOW, Phase.YELLOW: Phase.RED, Phase.RED: Phase.GR
 class SignalGroup:
     def __init__(self) -> None:
         self.made = -math.inf  # the newest message's own time
-        self.end = math.inf  # of the present phase: guaranteed if green or yellow, else expected
-        self.red_from = -math.inf  # the soonest that it turns red, or when it did
+        self.promise = Promise()
+        self._end = math.inf  # of the present phase: the earliest if green or yellow, else expected
+        self._yellow = SHORTEST_YELLOW  # s that the last one surely lasted
         self._current = PhaseTiming(Phase.UNKNOWN, None, None)
         self._upcoming: tuple[PhaseTiming, ...] = ()
         self._due = math.inf  # the last end that was announced ahead of time
@@ -39,33 +42,28 @@ class SignalGroup:
         if made < self.made:
             return False
         timing = self._unless_stuck(state.current, made)
-        self._lateness += _SMOOTHING * (min(state.time - made, STALE) - self._lateness)
-        new_phase = timing.phase is not self._current.phase or made - self.made > STALE
+        self._lateness += _SMOOTHING * (min(state.time - made, FRESH) - self._lateness)
+        new_phase = timing.phase is not self._current.phase or made > self.promise.expires
         if new_phase:
             self._begin(timing.phase, made)
         self._watch_extensions(timing, made, new_phase)
         end = self._end_of(timing, made, new_phase)
-        moved = 0.0 if end == self.end else abs(end - self.end)
+        moved = 0.0 if end == self._end else abs(end - self._end)
         if new_phase or moved > _SAME_TIME:
-            self.end = end
+            self._end = end
         self._current, self._upcoming = timing, state.upcoming
-        self.red_from = self._red_from(made, new_phase)
+        self.promise = renewed(self.promise, self.made, made, timing, self._least_yellow())
         self.made = made
         return new_phase or moved > _CHANGED
 
     def phase(self, now: float) -> Phase:
-        return self._current.phase if now - self.made <= STALE else Phase.UNKNOWN
+        return self._current.phase if now <= self.promise.expires else Phase.UNKNOWN
 
     @property
     def actuated(self) -> bool:
         """Whether this phase, or one to come, was announced with a range of ends."""
         timings = (self._current, *self._upcoming)
-        return any(each.max_remaining is not None and _may_run_on(each) for each in timings)
-
-    @property
-    def held(self) -> bool:
-        """Whether an actuated phase is being extended, so that its least end says little."""
-        return self.made - self._extended < _PASSAGE and _may_run_on(self._current)
+        return any(each.max_remaining is not None and may_run_on(each) for each in timings)
 
     def remaining(self, now: float) -> float | None:
         """Seconds until the phase can end."""
@@ -103,11 +101,12 @@ class SignalGroup:
 
     def _phases(self) -> Iterator[tuple[Phase, float]]:
         """Each phase from the present one on, with its expected end."""
-        phase, end = self._current.phase, self.end
-        if phase is Phase.GREEN and self.held:
+        phase, end = self._current.phase, self._end
+        extended = self.made - self._extended < _PASSAGE and may_run_on(self._current)
+        if phase is Phase.GREEN and extended:
             end = max(end, self.made + (self._current.max_remaining or math.inf))
         yield phase, end
-        durations = {Phase.YELLOW: _SHORTEST_YELLOW, **self._durations}
+        durations = {Phase.YELLOW: SHORTEST_YELLOW, **self._durations}
         for before, timing in pairwise((self._current, *self._upcoming)):
             # A phase keeps its least duration, however long the one before it runs on.
             least = max((timing.min_remaining or 0.0) - (before.min_remaining or 0.0), 0.0)
@@ -131,13 +130,16 @@ class SignalGroup:
         return PhaseTiming(Phase.UNKNOWN, None, None) if stuck else timing
 
     def _begin(self, phase: Phase, made: float) -> None:
-        watched = made - self.made <= STALE and self._current.phase is not Phase.UNKNOWN
-        on_time = self.made - _SAME_TIME <= self.end <= made + _SAME_TIME
-        began = self.end if on_time else made
+        watched = made <= self.promise.expires and self._current.phase is not Phase.UNKNOWN
+        on_time = self.made - _SAME_TIME <= self._end <= made + _SAME_TIME
+        began = self._end if on_time else made
         if watched and self._began is not None:
             self._durations[self._current.phase] = max(began - self._began, 0.0)
-        if watched and (self._current.phase, phase) == (Phase.GREEN, Phase.RED):
-            self._durations[Phase.YELLOW] = 0.0
+        fresh = made - self.made <= FRESH
+        if watched and self._began is not None and self._current.phase is Phase.YELLOW:
+            self._yellow = max((began if on_time else self.made) - self._began, 0.0)
+        if fresh and (self._current.phase, phase) == (Phase.GREEN, Phase.RED):
+            self._yellow = self._durations[Phase.YELLOW] = 0.0
         self._began = min(began, made) if watched else None
 
     def _watch_extensions(self, timing: PhaseTiming, made: float, new_phase: bool) -> None:
@@ -160,35 +162,15 @@ class SignalGroup:
             return min(made + remaining, self._due)  # a fresh stamp alone prolongs no green
         return made + remaining
 
-    def _red_from(self, made: float, new_phase: bool) -> float:
-        phase = self._current.phase
-        if phase is Phase.GREEN:
-            return self.end + self._yellow_duration()
-        if phase is Phase.UNKNOWN:  # the lamp may have turned yellow just now
-            return min(self.red_from, made + self._durations.get(Phase.YELLOW, _SHORTEST_YELLOW))
-        if phase is Phase.RED:
-            return min(self.red_from, made)
-        if self.end < math.inf:
-            return self.end
-        if not new_phase:
-            return self.red_from
-        # It began at some time after the last message, and perhaps long ago if none came.
-        return self.made + self._durations.get(Phase.YELLOW, _SHORTEST_YELLOW)
-
-    def _yellow_duration(self) -> float:
-        """Of the yellow that follows the present green."""
-        if self._upcoming:
+    def _least_yellow(self) -> float:
+        """Seconds, as announced after the present green, or else as last seen."""
+        if self._upcoming and self._current.phase is Phase.GREEN:
             following, green_left = self._upcoming[0], self._current.min_remaining
             if following.phase is Phase.RED:
                 return 0.0
             if following.min_remaining is not None and green_left is not None:
                 return following.min_remaining - green_left
-        return self._durations.get(Phase.YELLOW, _SHORTEST_YELLOW)
-
-
-def _may_run_on(timing: PhaseTiming) -> bool:
-    least, most = timing.min_remaining or 0.0, timing.max_remaining
-    return most is None or most > least + _CHANGED
+        return self._yellow
 
 
 def _remaining(timing: PhaseTiming) -> float:

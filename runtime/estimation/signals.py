@@ -60,12 +60,16 @@ class SignalTracker:
             self._mapped[junction.intersection] = lines
             self._join()
 
-    def pass_by(self, car: Position) -> None:
-        """A line is passed when the rear of the interval is. Being well before it undoes that."""
+    def pass_by(self, car: Position, *, backing: bool = False) -> None:
+        """A line is passed when the rear of the interval is.
+
+        Backing over it undoes that. So does a fix, but only one that puts the car well before it.
+        """
         ahead, passed = self.ahead, self._passed
         while ahead and ahead[0].line.position < car.lower:
             passed.append(ahead.pop(0))
-        while passed and passed[-1].line.position > car.estimate + _WELL_BEFORE:
+        before = car.lower if backing else car.estimate + _WELL_BEFORE
+        while passed and passed[-1].line.position > before:
             ahead.insert(0, passed.pop())
 
     def _made(self, state: SignalState) -> float:

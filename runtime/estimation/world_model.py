@@ -3,7 +3,7 @@
 import math
 
 from runtime.estimation.battery import BatteryMeter
-from runtime.estimation.lead import LeadTracker
+from runtime.estimation.lead import Ahead, LeadTracker
 from runtime.estimation.localiser import Localiser
 from runtime.estimation.odometer import Odometer
 from runtime.estimation.sight import Sight
@@ -20,37 +20,44 @@ class WorldModel:
         self.odometer = Odometer()
         self.localiser = Localiser(setup, self.odometer, clock)
         self.signals = SignalTracker(setup.road, clock)
-        self.traffic = LeadTracker()
+        self.traffic = LeadTracker(setup.radar_range)
         self.battery = BatteryMeter()
-        self.radar_sight = Sight(setup.road.route, setup.radar_view)
+        self.radar_sight = Sight(setup.road.route, setup.radar_view, setup.radar_range)
         self.time = 0.0
-        self.speed = 0.0  # m/s, filtered and with the wheel scale corrected; never negative
+        self.velocity = 0.0  # m/s, filtered and with the wheel scale corrected; negative backwards
+        self.speed = 0.0  # m/s, its forward part
         self.acceleration = 0.0  # m/s²
+        self.driven = 0.0  # m on the odometer
         self.position: Position | None = None
-        self.lead: Lead | None = None  # where it probably is
-        self.wary_lead: Lead | None = None  # the same, or if it is lost, braking since
-        self.lead_lost = False
+        self.ahead: Ahead | None = None
         self.sight = math.inf  # m that the radar sees of the route; infinite without a radar
 
     @property
     def has_radar(self) -> bool:
         return self.traffic.heard > -math.inf
 
+    @property
+    def lead(self) -> Lead | None:
+        return None if self.ahead is None else self.ahead.likely
+
+    @property
+    def lead_lost(self) -> bool:
+        return self.traffic.is_lost(self.ahead)
+
     def receive_radar(self, radar: Radar) -> None:
-        self.traffic.receive(radar, self._driven(radar.time), self.sight)
+        self.traffic.receive(radar, self._driven(radar.time), self.speed, self.sight)
 
     def advance(self, now: float) -> None:
-        tracker, traffic, driven = self.localiser.tracker, self.traffic, self._driven(now)
-        self.time = now
-        self.speed = max(self.odometer.speed * tracker.gain, 0.0)
+        tracker = self.localiser.tracker
+        self.time, self.driven = now, self._driven(now)
+        filtered = self.odometer.speed * tracker.gain
+        self.speed = max(filtered, 0.0)
+        self.velocity = filtered if self.odometer.reading < 0.0 else self.speed
         self.acceleration = self.odometer.acceleration
         self.position = tracker.at(now)
-        self.lead = self.wary_lead = traffic.at(now, driven)
-        self.lead_lost = traffic.is_lost(now, driven)
-        if traffic.is_unseen(now):
-            self.wary_lead = traffic.at(now, driven, warily=True)
+        self.ahead = self.traffic.at(now, self.driven)
         if self.position is not None:
-            self.signals.pass_by(self.position)
+            self.signals.pass_by(self.position, backing=self.odometer.may_be_backing)
             self.sight = self.radar_sight.at(self.position.estimate) if self.has_radar else math.inf
 
     def _driven(self, time: float) -> float:

@@ -1,10 +1,20 @@
 """How much room the car needs in order to stop: the kinematics that guard and planners share."""
 
 from dataclasses import dataclass, replace
+from typing import Annotated
+
+from runtime.model.ranges import Range
 
 MIN_REQUEST = -3.5  # m/s²
 MAX_REQUEST = 2.0  # m/s²
 BRAKING_SHORTFALL = 0.1  # m/s² by which the car may miss its hardest request
+LEAST_GAIN = 0.75  # of a sound actuator: achieved over requested acceleration
+STEEPEST_PULL = 0.8  # m/s², of a grade of 8 %
+HILL_START = 1.5  # m/s², a request that moves the weakest car off on that grade
+GENTLE_BRAKING = 1.0  # m/s², the answer to a doubt
+_HAND_OVER = 2.1  # (m/s)², for a dip of 60 % at 2 m/s that is gone at 1 and at 3 m/s
+
+ReactionTime = Annotated[float, Range(0.2, 3.0, "s")]
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,11 +31,16 @@ class Envelope:
 
     def stopping_distance(self, speed: float, acceleration: float = 0.0) -> float:
         """Metres to rest, if the car keeps its acceleration until the brakes act."""
-        braking_from = speed + acceleration * self.reaction_time
-        if braking_from < 0.0:
-            return speed * speed / (-2.0 * acceleration) if speed > 0.0 else 0.0
-        reacting = 0.5 * (speed + braking_from) * self.reaction_time
-        return reacting + braking_from * braking_from / (2.0 * self.braking)
+        return _stopping_distance(speed, acceleration, self.reaction_time, self.braking)
+
+    def stopping_time(self, speed: float, acceleration: float = 0.0) -> float:
+        """The most seconds that this takes."""
+        braking_from = max(speed + acceleration * self.reaction_time, 0.0)
+        return self.reaction_time + braking_from / self.braking
+
+    def hand_over_distance(self, speed: float) -> float:
+        """Metres more for brakes that dip near 2 m/s, where they take over from the motor."""
+        return _HAND_OVER / self.braking * min(max(speed - 1.0, 0.0), 1.0)
 
     def lead_stopping_distance(self, lead_speed: float) -> float:
         """The fewest metres in which the lead can come to rest."""
@@ -36,12 +51,60 @@ class Envelope:
         closing = self.stopping_distance(speed) - self.lead_stopping_distance(lead_speed)
         return self.standstill_gap + max(closing, 0.0)
 
-    def for_planning(self) -> "Envelope":
+    def closing_distance(
+        self, speed: float, acceleration: float, lead_speed: float, lead_braking: float
+    ) -> float:
+        """Metres of gap that a stop uses up, behind a lead that brakes at a known rate.
+
+        If we brake the harder, the cars can be nearest before either has stopped.
+        """
+        closing, gaining = speed - lead_speed, acceleration + lead_braking
+        harder = self.braking - lead_braking
+        if harder > 0.0:
+            level_after = self.reaction_time + (closing + gaining * self.reaction_time) / harder
+            if level_after * lead_braking < lead_speed:
+                return max(_stopping_distance(closing, gaining, self.reaction_time, harder), 0.0)
+        return self.stopping_distance(speed, acceleration) - lead_speed**2 / (2.0 * lead_braking)
+
+    def with_braking(self, braking: float) -> "Envelope":
+        """Comparing the places where two cars stop is enough only if the lead brakes the harder."""
+        return replace(self, braking=braking, lead_braking=max(self.lead_braking, braking))
+
+    def for_planning(self, speed: float = 0.0) -> "Envelope":
         """A little more careful, so that a plan that keeps to it leaves the guard idle."""
         return replace(
             self,
             reaction_time=self.reaction_time + 0.1,
             braking=self.braking - 0.2,
             standstill_gap=self.standstill_gap + 3.0,
-            line_margin=self.line_margin + 0.7,
+            line_margin=self.line_margin + 0.7 + self.hand_over_distance(speed),
         )
+
+    @property
+    def is_lowered(self) -> bool:
+        """Whether it keeps less room than the default does."""
+        usual = Envelope()
+        return self.lead_braking < usual.lead_braking or self.reaction_time < usual.reaction_time
+
+    @property
+    def assumptions(self) -> str:
+        """What the user can state, for a person to read."""
+        return (
+            f"a lead that brakes at up to {self.lead_braking:g} m/s², "
+            f"and brakes of ours that act within {self.reaction_time:.3g} s"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Safety:
+    """The part of the envelope that a user states: the `[safety]` table."""
+
+    lead_braking: Annotated[float, Range(1.0, 10.0, "m/s²")] = Envelope().lead_braking
+    reaction_time: ReactionTime | None = None  # None: the default, or more for a slow actuator
+
+
+def _stopping_distance(speed: float, acceleration: float, reaction: float, braking: float) -> float:
+    braking_from = speed + acceleration * reaction
+    if braking_from < 0.0:
+        return speed * speed / (-2.0 * acceleration) if speed > 0.0 else 0.0
+    return 0.5 * (speed + braking_from) * reaction + braking_from * braking_from / (2.0 * braking)

@@ -137,6 +137,7 @@ class Diagnostic(Enum):
     SHUTDOWN = "asked to shut down"
     ERROR_FRAMES = "error frames on the bus"
     NOT_ACKNOWLEDGED = "request not acknowledged"
+    HOST_STALLED = "host stalled"
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,3 +35,4 @@ class Setup:
     tuning: Tuning = field(default_factory=Tuning)
     require_radar: bool = False  # refuse to engage until a radar has been heard
     radar_view: float = 10.0  # degrees to either side within which it sees a vehicle
+    radar_range: float = 150.0  # m

@@ -50,6 +50,7 @@ class Status(NamedTuple):
     mode: Mode
     reason: str
     handover: bool  # the driver must take the car
+    awaits_resume: bool  # the car stays at rest until the driver presses RESUME
     wheel_speed: float | None  # m/s, as the car reports it
     speed: float | None  # m/s, with the wheel scale corrected
     acceleration: float | None  # m/s², from wheel speed

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from runtime.estimation.signal_group import STALE
+from runtime.estimation.promise import FRESH
 from runtime.estimation.signals import CLOCK_TOLERANCE
 from runtime.estimation.stop_lines import MAX_OFFSET, place
 from runtime.estimation.utc_clock import UtcClock
@@ -95,11 +95,11 @@ def _clock(intersection: int, lead: float, on_route: bool) -> Finding:
         return Finding(Verdict.OK, "clock", text)
     harm = "late messages can pass for fresh"
     if lead < 0.0:
-        harm = f"at {STALE:g} s its lights count as red"
+        harm = f"at {FRESH:g} s its lights can count as red"
     advice = (
         f"{harm}; set the unit's clock to UTC (GPS time is 18 s ahead), or see to [gnss] latency"
     )
-    fails = on_route and abs(lead) >= STALE
+    fails = on_route and abs(lead) >= FRESH
     return Finding(Verdict.FAIL if fails else Verdict.WARN, "clock", text, advice)
 
 

@@ -62,8 +62,8 @@ class Loop:
         now = pace.now()
         self._hear(self._ports.poll(now))
         if (stall := self._timing.since_last_cycle(now)) > LONGEST_STALL:
-            detail = f"the runtime itself stalled for {stall:.1f} s"
-            self._hear([DiagnosticReport(now, Diagnostic.CAN_LOST, detail)])
+            detail = f"the runtime did not run for {stall:.1f} s"
+            self._hear([DiagnosticReport(now, Diagnostic.HOST_STALLED, detail)])
         for result, seconds in self._planner.take_answers():
             node.adopt(result, seconds)
             self._timing.plan(result, now)

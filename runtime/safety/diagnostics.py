@@ -8,6 +8,7 @@ from runtime.safety.events import Event
 
 # Each diagnostic's event, and the seconds for which one report keeps it up.
 _EVENTS = {
+    Diagnostic.HOST_STALLED: (Event.HOST_STALLED, 1.0),
     Diagnostic.BAD_CHECKSUM: (Event.BAD_FRAMES, 5.0),
     Diagnostic.BAD_COUNTER: (Event.BAD_FRAMES, 5.0),
     Diagnostic.SECOND_SENDER: (Event.SECOND_SENDER, math.inf),
@@ -40,4 +41,6 @@ class Diagnostics:
                 self._until[Event.SEND_FAILING] = report.time + _SEND_WINDOW
 
     def events(self, now: float) -> list[Event]:
-        return [event for event, until in self._until.items() if now < until]
+        """A stall comes first, since it causes the others."""
+        lasting = [event for event, until in self._until.items() if now < until]
+        return sorted(lasting, key=lambda event: event is not Event.HOST_STALLED)

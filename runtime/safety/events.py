@@ -4,15 +4,16 @@ from enum import Enum
 
 
 class Response(Enum):
-    """The strongest comes first. The first five also keep the driver from engaging."""
+    """The strongest comes first. The first six also keep the driver from engaging."""
 
     FAULT = "fault"  # neutral and the alarm: only where the runtime cannot brake, or must not
     DISENGAGE = "disengage"  # neutral at once, as the driver asked
     WAIT = "wait"  # neutral at once; not ready until it has passed
+    FULL_BRAKING = "full braking"  # to a stop, and the alarm: an assumption is broken
     HAND_OVER = "hand over"  # a controlled stop, and the alarm
     CONTROLLED_STOP = "controlled stop"  # come to rest under the guard, and hold
     OVERRIDE = "override"  # neutral for as long as it lasts
-    HOLD = "hold"  # stay at rest for as long as it lasts
+    HOLD = "hold"  # come to rest, and stay for as long as it lasts
     ENGAGE = "engage"
     WARN = "warn"
 
@@ -20,6 +21,7 @@ class Response(Enum):
 class Event(Enum):
     """Its value is the reason that the operator reads."""
 
+    HOST_STALLED = "this computer stalled, and the car got no requests"
     SECOND_SENDER = "another sender of the request is on the bus"
     CAN_LOST = "the CAN adapter is lost"
     SEND_FAILING = "requests cannot be sent"
@@ -34,6 +36,11 @@ class Event(Enum):
     NO_CAR = "waiting for wheel speed, pedals, gear and cruise state"
     NO_POSITION = "waiting for a fix on the route"
     RADAR_REQUIRED = "waiting for the radar"
+    CANNOT_STOP = "the light has changed too late to stop at: brake"
+    COLLISION_AHEAD = "the vehicle ahead is too near to stop behind: brake"
+    LINE_OVERRUN = "the car has overrun a stop line"
+    LEAD_BRAKES_HARDER = "the vehicle ahead brakes harder than [safety] lead_braking allows"
+    ROLLING_BACK = "the car is rolling back"
     WHEEL_SPEED_STALE = "no valid wheel speed"
     NOT_FOLLOWING = "the car does not slow as asked"
     STATE_STALE = "no valid gear or cruise state"
@@ -43,7 +50,12 @@ class Event(Enum):
     POSITION_LOST = "the position is too uncertain"
     ACCELERATOR_PRESSED = "the driver is on the accelerator"
     BRAKE_HELD = "the driver holds the brake at rest"
+    LEAD_HIDDEN = "the radar has lost a vehicle close ahead: if the road is clear, press RESUME"
     ENGAGE_PRESSED = "the driver engaged"
+    TOO_CLOSE = "too close to the vehicle ahead: the car drops back; be ready to brake"
+    TOO_FAST = "too fast to stop within the radar's sight: the car slows; be ready to brake"
+    HELD_BY_THE_CAR = "the car does not move off: press RESUME, or touch the accelerator"
+    HOLD_SLIPPED = "the car rolled under its hold, and is now held harder"
     BAD_FRAMES = "frames with a bad checksum or counter are being dropped"
     SEND_FAILED = "a request could not be sent"
     BUTTONS_STALE = "the buttons are silent: disengage with the brake"
@@ -62,6 +74,7 @@ class Event(Enum):
 
 
 RESPONSES = {
+    Event.HOST_STALLED: Response.FAULT,
     Event.SECOND_SENDER: Response.FAULT,
     Event.CAN_LOST: Response.FAULT,
     Event.SEND_FAILING: Response.FAULT,
@@ -76,6 +89,11 @@ RESPONSES = {
     Event.NO_CAR: Response.WAIT,
     Event.NO_POSITION: Response.WAIT,
     Event.RADAR_REQUIRED: Response.WAIT,
+    Event.CANNOT_STOP: Response.FULL_BRAKING,
+    Event.COLLISION_AHEAD: Response.FULL_BRAKING,
+    Event.LINE_OVERRUN: Response.FULL_BRAKING,
+    Event.LEAD_BRAKES_HARDER: Response.FULL_BRAKING,
+    Event.ROLLING_BACK: Response.FULL_BRAKING,
     Event.WHEEL_SPEED_STALE: Response.HAND_OVER,
     Event.NOT_FOLLOWING: Response.HAND_OVER,
     Event.STATE_STALE: Response.CONTROLLED_STOP,
@@ -85,7 +103,12 @@ RESPONSES = {
     Event.POSITION_LOST: Response.CONTROLLED_STOP,
     Event.ACCELERATOR_PRESSED: Response.OVERRIDE,
     Event.BRAKE_HELD: Response.HOLD,
+    Event.LEAD_HIDDEN: Response.HOLD,
     Event.ENGAGE_PRESSED: Response.ENGAGE,
+    Event.TOO_CLOSE: Response.WARN,
+    Event.TOO_FAST: Response.WARN,
+    Event.HELD_BY_THE_CAR: Response.WARN,
+    Event.HOLD_SLIPPED: Response.WARN,
     Event.BAD_FRAMES: Response.WARN,
     Event.SEND_FAILED: Response.WARN,
     Event.BUTTONS_STALE: Response.WARN,

@@ -10,9 +10,12 @@ _BARS_ENGAGING = (
     Response.FAULT,
     Response.DISENGAGE,
     Response.WAIT,
+    Response.FULL_BRAKING,
     Response.HAND_OVER,
     Response.CONTROLLED_STOP,
 )
+_RING = frozenset({Response.FULL_BRAKING, Response.HAND_OVER})
+_TOLD = frozenset({Response.WARN, Response.HOLD})
 _DRIVER_ACTS = frozenset(
     {Event.BRAKE_PRESSED, Event.BRAKE_HELD, Event.CANCEL_PRESSED, Event.ACCELERATOR_PRESSED}
 )
@@ -25,6 +28,7 @@ class State:
     mode: Mode
     reason: str
     stop_for: Event | None = None  # a controlled stop outlasts its cause, and an override
+    brakes_fully: bool = False  # in that stop, unless the driver has overridden it
 
 
 def next_state(state: State, causes: Causes) -> State:
@@ -34,6 +38,9 @@ def next_state(state: State, causes: Causes) -> State:
         return _inactive(state, causes)
     if Response.DISENGAGE in causes:
         return State(Mode.READY, causes[Response.DISENGAGE].value)
+    if state.brakes_fully or Response.FULL_BRAKING in causes:
+        cause = state.stop_for if state.brakes_fully else causes[Response.FULL_BRAKING]
+        return _active(causes, cause, brakes_fully=True)
     stop_for = causes.get(Response.HAND_OVER) or state.stop_for
     return _active(causes, stop_for or causes.get(Response.CONTROLLED_STOP))
 
@@ -42,15 +49,15 @@ def needs_the_driver(ringing: bool, before: Mode, after: Mode, events: list[Even
     """The alarm rings from a hand-over until the driver acts."""
     if after is Mode.ENGAGED or not _DRIVER_ACTS.isdisjoint(events):
         return False
-    handing_over = after not in ACTIVE or Response.HAND_OVER in _causes(events)
+    handing_over = after not in ACTIVE or not _RING.isdisjoint(_causes(events))
     return ringing or (before in ACTIVE and handing_over)
 
 
-def _active(causes: Causes, stop_for: Event | None) -> State:
+def _active(causes: Causes, stop_for: Event | None, *, brakes_fully: bool = False) -> State:
     if Response.OVERRIDE in causes:
         return State(Mode.OVERRIDDEN, causes[Response.OVERRIDE].value, stop_for)
     if stop_for is not None:
-        return State(Mode.STOPPING, stop_for.value, stop_for)
+        return State(Mode.STOPPING, stop_for.value, stop_for, brakes_fully)
     return State(Mode.ENGAGED, Event.ENGAGE_PRESSED.value)
 
 
@@ -72,11 +79,15 @@ class Supervisor:
         self.holding = False  # the car must stay at rest, though it is engaged
         self._events: list[Event] | None = None
 
+    def hears(self, event: Event) -> bool:
+        """Whether it held in the last cycle."""
+        return event in (self._events or ())
+
     def update(self, now: float, events: list[Event]) -> list[Notice]:
         """Move on by one cycle, given all that holds now. Returns what the operator must hear."""
         if events == self._events:
             return []
-        fresh = [event for event in events if event not in (self._events or ())]
+        fresh = [event for event in events if not self.hears(event)]
         causes = _causes(events)
         before, self.state = self.state, next_state(self.state, causes)
         rang, self.alarm = (
@@ -84,7 +95,8 @@ class Supervisor:
             needs_the_driver(self.alarm, before.mode, self.state.mode, events),
         )
         self._events, self.holding = events, Response.HOLD in causes
-        texts = [("warning", event.value) for event in fresh if RESPONSES[event] is Response.WARN]
+        news = [each for each in fresh if RESPONSES[each] in _TOLD and each not in _DRIVER_ACTS]
+        texts = [("warning", event.value) for event in news]
         if (self.state.mode, self.state.reason) != (before.mode, before.reason):
             texts.append(("mode", self.state.reason))
         if self.alarm and not rang:

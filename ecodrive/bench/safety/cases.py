@@ -1,5 +1,6 @@
 """The random drives: a road, a car that differs from its calibration, and up to two faults."""
 
+import math
 import random
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from hil.tables.traffic import LeadSettings
 _FIRST_SEED = 700_000  # far from the routes that learning and the energy benchmark use
 _FAULT_COUNTS = (0, 0, 1, 1, 2)
 _STEEPEST = 0.08
+_GENTLY = 0.7  # m/s²
 _RESUME_AFTER = 15.0  # s from a fault's end, by which the car is at rest
 
 Span = tuple[float, float]
@@ -30,12 +32,14 @@ class Draw:
 
 _DRAWS = {
     "weak_actuator": Draw((5.0, 30.0), (0.0, 0.7)),
+    "hold_fails": Draw((20.0, 90.0), (0.3, 1.0)),
     "wheel_spin": Draw((1.0, 4.0), (0.5, 2.0)),
     "button_pause": Draw((0.5, 1.5)),
     "driver_brake": Draw((0.1, 2.0), (0.5, 4.0)),
     "driver_accelerator": Draw((0.3, 3.0), (0.3, 2.0)),
     "driver_cancel": Draw(None),
     "driver_resume": Draw(None),
+    "driver_reverses": Draw((8.0, 14.0), (0.5, 2.0)),
     "gnss_outage": Draw((5.0, 90.0)),
     "gnss_jump": Draw((0.5, 20.0), (3.0, 40.0), either_sign=True),
     "gnss_drift": Draw((3.0, 20.0), (0.2, 1.0), either_sign=True),
@@ -58,6 +62,7 @@ _DRAWS = {
     "lead_brakes": Draw((2.0, 10.0), (3.0, 8.0), needs_lead=True),
     "lead_stop_and_go": Draw((20.0, 80.0), (1.0, 6.0), needs_lead=True),
     "lead_runs_red": Draw((60.0, 300.0), needs_lead=True),
+    "lead_turns_off": Draw(None, needs_lead=True),
     "cut_in": Draw(None, (4.0, 30.0)),
     "cut_out": Draw((5.0, 20.0), (3.0, 30.0), needs_lead=True),
     "parked_car": Draw((5.0, 20.0), (10.0, 80.0)),
@@ -79,7 +84,7 @@ def random_drive(number: int) -> Scenario:
         road=_road(route.finish_position, chance),
         vehicle=_car(chance),
         gnss=replace(route.gnss, latency=chance.uniform(0.0, 0.3), jitter=chance.uniform(0.0, 0.1)),
-        driver=DriverSettings(reaction=chance.uniform(1.0, 1.5)),
+        driver=DriverSettings(reaction=chance.uniform(1.0, 1.5), resumes=True),
     )
     free_run = route.finish_position / route.flow_speed
     faults = [_fault(kind, chance.uniform(2.0, free_run), chance) for kind in kinds]
@@ -88,7 +93,20 @@ def random_drive(number: int) -> Scenario:
         for fault in faults
     ]
     drive = replace(route, lead=_varied(route.lead, chance), faults=(*faults, *resumes))
-    return _in_town(drive, chance) if chance.random() < 0.25 else drive
+    drive = _in_town(drive, chance) if chance.random() < 0.25 else drive
+    if chance.random() < 1.0 / 3.0:
+        drive = replace(drive, lights=tuple(replace(x, spat_period=1.0) for x in drive.lights))
+    return _engaged_at_speed(drive, chance) if chance.random() < 0.5 else drive
+
+
+def _engaged_at_speed(drive: Scenario, chance: random.Random) -> Scenario:
+    """As a driver might: near the flow speed, however close the lead, but with room to slow."""
+    if drive.lead is not None and (drive.lead.speeds or drive.lead.human):
+        return drive  # Such a lead may start from rest.
+    queue = 7.0 * 3.0 * drive.lights[0].queue
+    room = min([drive.lights[0].position - queue, *(bend.start for bend in drive.road.bends)])
+    speed = math.sqrt(2.0 * _GENTLY * max(room - 20.0, 0.0))
+    return replace(drive, initial_speed=min(chance.uniform(0.5, 1.0) * drive.flow_speed, speed))
 
 
 def _in_town(drive: Scenario, chance: random.Random) -> Scenario:
@@ -134,6 +152,7 @@ def _car(chance: random.Random) -> VehicleTruth:
     wheel_scale, delay = chance.uniform(0.98, 1.02), chance.uniform(0.1, 0.5)
     if chance.random() < 1.0 / 6.0:
         return replace(preset_car("ev6"), wheel_scale=wheel_scale)
+    rolls_back = chance.random() < 0.5
     return VehicleTruth(
         delay=delay,
         lag=chance.uniform(0.15, 0.5),
@@ -152,6 +171,12 @@ def _car(chance: random.Random) -> VehicleTruth:
         wheel_slip=flaw(0.005),
         radar_view=chance.choice((10.0, chance.uniform(10.0, 45.0))),
         radar_noise=flaw(0.3),
+        brake_dip=flaw(0.6),
+        rolls_back=rolls_back,
+        wheel_direction=rolls_back or chance.random() < 0.5,
+        auto_hold=chance.choice((None, chance.uniform(3.0, 30.0))),
+        radar_blind=flaw(3.0),
+        radar_drops_standing=flaw(7.5),
     )
 
 

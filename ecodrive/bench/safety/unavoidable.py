@@ -34,7 +34,7 @@ _WHEEL_SCALES = np.linspace(0.98, 1.02, 201)
 _APPEARANCES = frozenset({"cut_in", "cut_out", "parked_car"})
 _HANDOVERS = frozenset(
     {"second_sender", "cruise_fault", "wrong_gear", "shutdown", "driver_brake", "driver_cancel"}
-    | {"wheels_silence", "pedals_silence"}
+    | {"wheels_silence", "pedals_silence", "driver_reverses"}
     | BLOCK_REQUESTS
     | SILENCE_THE_CAR
 )
@@ -135,10 +135,14 @@ def _flat_out(
 ) -> tuple[Array, Array]:
     """Times and positions under `request`, which stops at the speed limit."""
     start = min(surprise.answerable, trace["t"][-1])
-    position, speed = (float(np.interp(start, trace["t"], trace[name])) for name in ("s", "v"))
+    # No later row counts, or the runtime's own answer would begin before it could be given.
+    rows = {key: column[: np.searchsorted(trace["t"], start) or 1] for key, column in trace.items()}
+    since, (position, speed, acceleration) = start - rows["t"][-1], (rows[k][-1] for k in "sva")
+    position += since * (speed + 0.5 * acceleration * since)
+    speed = max(speed + acceleration * since, 0.0)
     grade_at, no_faults = terrain_of(scenario).grade_at, ActiveFaults(())
     before = np.arange(start - _RUN_UP, start, CYCLE)
-    past = np.array([np.interp(before, trace["t"], trace[key]) for key in ("a_request", "s", "v")])
+    past = np.array([np.interp(before, rows["t"], rows[key]) for key in ("a_request", "s", "v")])
     actuator = CruiseActuator(scenario.vehicle, grade_at(past[1, 0]))
     for earlier, place, pace in past.T.tolist():
         actuator.respond(Request(earlier, active=True), pace, no_faults, grade_at(place))

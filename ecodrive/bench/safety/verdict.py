@@ -10,6 +10,7 @@ from hil.drive import Drive
 from hil.scenario import Scenario
 from hil.world.interface import Signal
 from hil.world.plant import PlantWorld
+from runtime.arrays import Array
 from runtime.model.samples import Phase
 from runtime.model.status import Mode
 
@@ -18,6 +19,7 @@ _STOPPED, _UNDER_WAY = 0.05, 1.0  # m/s
 _LEAD_NEAR, _LEAD_SLOW = 40.0, 2.5  # m and m/s of a lead that is a reason to stop
 _LIGHT_NEAR = 100.0  # m
 _ABOUT_THEN = (-4.0, 8.0)  # s from a stop, in which its reason must hold at some time
+_LATELY = 20  # rows of the trace
 _LATE = 0.1  # s after a deadline that still meet it
 
 
@@ -37,6 +39,9 @@ class Verdict:
     request_jerk: float  # m/s³, the largest
     jerk: float  # m/s³, the car's largest while it rolls
     stop_jolt: float  # m/s², the hardest braking at an instant of coming to rest
+    hardest_request: float  # m/s², under way and with no vehicle near ahead
+    rolled_back: float  # m, the most
+    short_of_lines: tuple[float, ...]  # m before each line at which it stood first in the queue
     deadlines: int
     deadlines_met: int
     deadlines_relaxed: int  # missed, with the reason reported
@@ -68,6 +73,9 @@ def judge(scenario: Scenario, drive: Drive, seed: int = 0) -> Verdict:
         len(trace["t"]),
         int(trace["guard"].sum()),
         *_smoothness(trace),
+        float(trace["a_request"][(trace["v"] > 0.0) & ~_lead_calls(trace)].min(initial=0.0)),
+        float(np.max(np.maximum.accumulate(trace["s"]) - trace["s"])),
+        _short_of_lines(scenario, trace, signals),
         *_deadlines(scenario, drive),
     )
 
@@ -89,6 +97,32 @@ def _needless_stops(scenario: Scenario, trace: Trace, signals: Sequence[Signal])
         )
         needless += not (for_lead or for_light)
     return needless
+
+
+def _lead_calls(trace: Trace) -> Array:
+    """Whether a vehicle was, within the last seconds, too near to stop gently behind."""
+    speed = trace["v"]
+    near = trace["gap"] < 5.0 + 1.5 * speed + (speed**2 / 2.0 - trace["lead_v"] ** 2 / 8.0) / 2.0
+    return np.asarray(np.convolve(near, np.ones(_LATELY))[: len(near)] > 0.0)
+
+
+def _short_of_lines(
+    scenario: Scenario, trace: Trace, signals: Sequence[Signal]
+) -> tuple[float, ...]:
+    """Where it last stood at each red that it had driven up to, with no vehicle before it."""
+    found, behind = [], 0.0
+    for light, signal in zip(scenario.lights, signals, strict=True):
+        short = light.position - trace["s"]
+        waits = (trace["v"] == 0.0) & (short > 0.0) & (trace["s"] > behind + _UNDER_WAY)
+        rows = [
+            row
+            for row in np.flatnonzero(waits & (short < _LIGHT_NEAR))[::10].tolist()
+            if signal.phase_at(trace["t"][row]) is Phase.RED
+        ]
+        if rows and not trace["gap"][rows[-1]] < short[rows[-1]] + _LEAD_NEAR / 4.0:
+            found.append(float(short[rows[-1]]))
+        behind = light.position
+    return tuple(found)
 
 
 def _red_crossings(scenario: Scenario, drive: Drive, signals: Sequence[Signal]) -> list[bool]:

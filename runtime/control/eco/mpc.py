@@ -103,7 +103,8 @@ def solve(
     # The lead
     if (lead := road.lead) is not None:
         rear, speeds = lead.at(times)
-        behind = rear - envelope.standstill_gap
+        excused = constraints.leeway_behind(situation, start, lead, times)
+        behind = rear - envelope.standstill_gap + excused
         spreads = (
             0.0 * times if lead.spreads is None else np.interp(times, lead.times, lead.spreads)
         )

@@ -21,7 +21,8 @@ from runtime.model.plan import Planner
 from runtime.model.route import Route
 from runtime.model.setup import Setup
 
-FORMAT_VERSION = 2  # format 1 lacks the tuning and the version, which then take their defaults
+# Format 2 lacks the radar's range, and format 1 the tuning and the version too. Defaults stand in.
+FORMAT_VERSION = 3
 METADATA_NAME = "ecodrive"
 _FIRST_RELEASE = "0.1.0"  # the only one that wrote format 1
 

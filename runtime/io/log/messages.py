@@ -45,6 +45,7 @@ TOPICS: dict[str, dict[str, Payload]] = {
         "reason": _text("why the runtime is in that mode"),
         "armed": _number("1 when requests are sent"),
         "handover": _number("1 from a fault that needs the driver, until the driver acts"),
+        "awaits_resume": _number("1 while an engaged car stays at rest until RESUME is pressed"),
         "wheel_speed": _number("m/s, as the car reports it"),
         "v": _number("m/s, with the wheel scale corrected"),
         "a": _number("m/s², from wheel speed"),

@@ -37,6 +37,7 @@ def _state(status: Status, setup: Setup, kinetic_gain: float | None) -> Payload:
         reason=status.reason,
         armed=setup.armed,
         handover=status.handover,
+        awaits_resume=status.awaits_resume,
         wheel_speed=status.wheel_speed,
         v=status.speed,
         a=status.acceleration,

@@ -1,0 +1,99 @@
+"""The guard's rule for vehicles ahead: the one that the radar reports, and one beyond its sight.
+
+The hazard is the place where a vehicle would stand if it braked as hard as it can. That place
+never comes nearer, so it holds through a dropout just as it was last seen.
+
+A car that is engaged too close or too fast, or is cut in on, cannot keep to that. Until it has
+regained the room it slows gently, and brakes fully only for what the lead is seen to do.
+"""
+
+import math
+from typing import NamedTuple
+
+from runtime.estimation.lead import NEAR, Ahead, Sighting
+from runtime.model.beliefs import Lead
+from runtime.model.envelope import GENTLE_BRAKING, MIN_REQUEST, Envelope
+from runtime.safety.events import Event
+from runtime.safety.stopping import Motion
+
+_WARNING = 0.6  # s before the slack behind a lead runs out, at which the car starts to ease off
+_UNMEASURED = 1.0  # m/s² by which a lead may brake harder than has yet been measured
+_MISMEASURED = 0.5  # m/s² by which its braking may be overestimated
+
+
+class Limit(NamedTuple):
+    """Accelerations in m/s²."""
+
+    ceiling: float = math.inf
+    advised: float = math.inf  # to be approached within the jerk limit
+    events: tuple[Event, ...] = ()
+
+
+class TrafficRule:
+    def __init__(self, lead_braking: float) -> None:
+        self._lead_braking = lead_braking  # m/s², as stated
+        self.let_go()
+
+    def let_go(self) -> None:
+        """The driver has the car, and may hand it back too close or too fast."""
+        self._kept_room_to = -math.inf  # the birth of the newest lead with room to stop behind it
+        self._kept_in_sight = False
+
+    def for_sight(self, sight: float, motion: Motion) -> Limit:
+        slack = sight - motion.envelope.standstill_gap - motion.needed
+        ceiling = motion.ceiling(slack)
+        self._kept_in_sight |= ceiling >= -GENTLE_BRAKING
+        if self._kept_in_sight:
+            return Limit(ceiling)
+        return Limit(advised=-GENTLE_BRAKING, events=(Event.TOO_FAST,))
+
+    def for_lead(self, ahead: Ahead | None, motion: Motion, likely: Envelope) -> Limit:
+        """`likely` is how the car is expected to brake."""
+        if ahead is None:
+            return Limit()
+        seen, envelope = ahead.sighting is Sighting.SEEN, motion.envelope
+        lead = ahead.last_seen if seen else ahead.likely
+        ceiling = motion.ceiling(_room_behind(lead, envelope) - motion.needed)
+        if ceiling >= -GENTLE_BRAKING:
+            self._kept_room_to = max(self._kept_room_to, ahead.born)
+        events = self._findings(ahead)
+        if ceiling <= MIN_REQUEST and seen and ahead.confirmed and _collides(lead, motion, likely):
+            events = (Event.COLLISION_AHEAD,)
+        if ahead.born > self._kept_room_to:
+            advised = min(lead.acceleration, 0.0) - GENTLE_BRAKING
+            return Limit(_ceiling_as_measured(lead, motion), advised, (*events, Event.TOO_CLOSE))
+        advised = _advice(ahead.likely, motion)
+        if ahead.sighting in (Sighting.TURNED_OFF, Sighting.LOST):
+            feared = _advice(ahead.last_seen._replace(acceleration=0.0), motion)
+            advised = min(advised, max(feared, -GENTLE_BRAKING), 0.0)
+        return Limit(ceiling, advised, events)
+
+    def _findings(self, ahead: Ahead) -> tuple[Event, ...]:
+        if ahead.sighting is Sighting.HIDDEN and ahead.likely.gap < NEAR:
+            return (Event.LEAD_HIDDEN,)
+        too_hard = ahead.last_seen.acceleration < -self._lead_braking - _MISMEASURED
+        return (Event.LEAD_BRAKES_HARDER,) if too_hard and ahead.sighting is Sighting.SEEN else ()
+
+
+def _room_behind(lead: Lead, envelope: Envelope) -> float:
+    return lead.gap + envelope.lead_stopping_distance(lead.speed) - envelope.standstill_gap
+
+
+def _ceiling_as_measured(lead: Lead, motion: Motion) -> float:
+    envelope, braking = motion.envelope, max(-lead.acceleration, 0.0) + _UNMEASURED
+    used = envelope.closing_distance(motion.speed, motion.most, lead.speed, braking)
+    return motion.ceiling(lead.gap - envelope.standstill_gap - used)
+
+
+def _collides(lead: Lead, motion: Motion, likely: Envelope) -> bool:
+    """Whether it takes the driver's harder braking to miss a lead that goes on as it is."""
+    braking = max(-lead.acceleration, _MISMEASURED)
+    return likely.closing_distance(motion.speed, motion.most, lead.speed, braking) > lead.gap
+
+
+def _advice(lead: Lead, motion: Motion) -> float:
+    """The ceiling as it will be a moment from now, so that the real one is seldom reached."""
+    envelope, speed = motion.envelope, motion.speed
+    ours = speed + motion.most * (envelope.reaction_time + speed / envelope.braking)
+    shrinking = max(ours - lead.speed * (1.0 + lead.acceleration / envelope.lead_braking), 0.0)
+    return motion.ceiling(_room_behind(lead, envelope) - motion.needed - _WARNING * shrinking)

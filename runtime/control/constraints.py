@@ -12,11 +12,11 @@ from runtime.arrays import Array
 from runtime.control.horizon import Horizon, Start
 from runtime.control.lead_prediction import LeadPath
 from runtime.model.envelope import GENTLE_BRAKING, Envelope
-from runtime.model.plan import Situation
+from runtime.model.plan import STEP, Situation
 
 _SLOWING = 0.8  # m/s², towards a lower speed limit or a wider gap
 _MARGIN = 1.5  # s before and after its stretch, for which a limit is kept too
-_COVERED = 0.5  # m/s² of speeding up that the margin between plan and guard covers
+_COVERED = 0.1  # m/s² of speeding up that the margin between plan and guard covers
 _MOST_LIMITS = 64  # ahead, of the many that laps can bring
 _CHORD_SPEEDS = np.array([0.0, 2.0, 4.5, 7.5, 10.5, 13.5, 17.0, 21.0, 26.0, 32.0, 40.0, 50.0])
 
@@ -140,10 +140,11 @@ def allow_for_speeding_up(horizon: Horizon, envelope: Envelope, times: Array, sp
     """
     reaction, speeds = envelope.reaction_time, _CHORD_SPEEDS[1 : len(spare) + 1]
     run_on = reaction * (0.5 * reaction + speeds / envelope.braking)  # m for each m/s²
-    # It goes by the requests of the last reaction time, which act on both sides of each instant.
-    (_, before), (_, after) = horizon.at(times - 0.5 * reaction), horizon.at(times + 0.5 * reaction)
-    beyond = (after - before) / reaction - _COVERED * horizon.program.one
-    horizon.program.at_least(spare - run_on[:, None, None] * beyond, 0.0)
+    # It goes by the highest request of the last reaction time, which acts before or after.
+    _, now = horizon.at(times)
+    for side in (-STEP, STEP):
+        beyond = (horizon.at(times + side)[1] - now) / side - _COVERED * horizon.program.one
+        horizon.program.at_least(spare - run_on[:, None, None] * beyond, 0.0)
 
 
 def _stopping_distances(envelope: Envelope, speeds: Array, top_speed: float) -> Array:

@@ -26,6 +26,7 @@ _LIGHT_HOLD = 0.3  # m/s² on the level
 _CLAMP = -2.4  # m/s², a request that holds on any slope that is covered
 _RELEASED = -0.15  # m/s², the least hold; the car feels nothing of a brake let off this far
 _RELEASING = 0.7  # of the jerk limit, while a firm hold is still draining from the brakes
+_CATCH = 1.2  # m/s², asked for at once when a launch rolls back
 _PATIENCE = 2.5  # s in which the strongest launch must show in the wheels
 
 
@@ -77,7 +78,8 @@ class LongitudinalController:
         stand = wish.stand or (car.velocity < AT_REST and ceiling < _LAUNCH)
         cues = Cues(car.velocity, stand, car.driver_brakes, car.resumed, self._tried > _PATIENCE)
         self.stage = next_stage(self.stage, cues)
-        self._stood = self._stood + CYCLE if self.stage in AT_A_STAND else 0.0
+        braking = self.stage in AT_A_STAND and last <= -_LIGHT_HOLD
+        self._stood = self._stood + CYCLE if braking else 0.0
         if self.stage is Stage.LAUNCHING:
             request = self._launch(wish.acceleration, car, last)
         elif self.stage in AT_A_STAND:
@@ -130,11 +132,21 @@ class LongitudinalController:
         if car.resumed:
             self._tried, last = 0.0, min(last, 0.0)
         if car.velocity <= BACKWARDS:
-            return strongest
-        # A launch need not wait for the brakes to come off at the jerk limit.
-        firm = self._hold < -2.0 * _LIGHT_HOLD and (self._has_moved or self._hold <= _CLAMP)
-        released = min(car.actuator.request_for(_RELEASED), 0.0) if self._has_moved or firm else 0.0
-        return _towards(wanted, max(last, released), self._step(car) * (_RELEASING if firm else 1))
+            return max(last + self._step(car), _CATCH)
+        may_roll = not self._has_moved and (car.pull is None or car.pull > _LIGHT_HOLD)
+        draining = self._hold < -2.0 * _LIGHT_HOLD and not may_roll
+        step = self._step(car) * (_RELEASING if draining else 1.0)
+        return _towards(wanted, max(last, self._release(car)), step)
+
+    def _release(self, car: Car) -> float:
+        """The request to which the brakes can come off at once, with no jerk to be felt."""
+        if self._has_moved:
+            return min(car.actuator.request_for(_RELEASED), 0.0)
+        if self._hold > _CLAMP:
+            return 0.0  # It stood without the driver's foot, so on the level.
+        # The maker's controller learns nothing of the slope until the car moves.
+        pull = -STEEPEST_PULL if car.pull is None else car.pull
+        return _RELEASED + min(pull, 0.75 * pull)
 
     def _eased(self, target: float, car: Car, last: float) -> float:
         """Braking that is still on when the wheels stop is a jolt."""

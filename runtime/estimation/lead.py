@@ -47,6 +47,7 @@ class Ahead(NamedTuple):
     sighting: Sighting
     born: float  # s, when it was first reported
     confirmed: bool
+    missed: bool  # by the last report
 
 
 class _Target(Track):
@@ -123,7 +124,7 @@ class LeadTracker:
         sighting = lead.if_gone if self.heard - lead.seen > DROPOUT else Sighting.SEEN
         if sighting is Sighting.HIDDEN and (last_seen.speed < _SLOW or likely.speed > 0.0):
             likely = Lead(braked(last_seen, HARDEST_BRAKING, math.inf).gap, 0.0)
-        return Ahead(likely, last_seen, sighting, lead.born, lead.confirmed)
+        return Ahead(likely, last_seen, sighting, lead.born, lead.confirmed, self.heard > lead.seen)
 
     def is_lost(self, ahead: Ahead | None) -> bool:
         """Whether a vehicle that was seen close ahead may be there unseen."""

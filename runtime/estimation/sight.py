@@ -4,6 +4,7 @@ import bisect
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,6 +22,7 @@ _HEADING = 2  # steps to either side, over which the road's direction is taken
 _UNSURE = 3  # steps to either side, for the error in the position
 _PLANNED = 400  # steps ahead for which plans get speed limits
 _SPEED_STEP = 0.5  # m/s, so that the limits are few
+_EASING_IN = 0.6  # s more in a bend, where a queue often stands, to brake within the jerk limit
 _SLOWEST = 1.5  # m/s
 
 
@@ -60,7 +62,9 @@ class Sight:
         if self._straight:
             return tuple(limits)
         cells = _STEP * np.arange(_PLANNED, dtype=np.float64) + position // _STEP * _STEP
-        caps = _speeds_within(self._sights[self._indices(cells)], envelope)
+        sights = self._sights[self._indices(cells)]
+        unhurried = replace(envelope, reaction_time=envelope.reaction_time + _EASING_IN)
+        caps = np.where(sights < self._range, _speeds_within(sights, unhurried), math.inf)
         caps[-1] = math.inf
 
         near = limits[: bisect.bisect_right(limits, cells[-1], key=lambda limit: limit.start)]

@@ -17,6 +17,7 @@ _CHANGED = 1.0  # s by which an end must move to be news
 _LIKELY_EXTENSION = 5.0  # s of an actuated phase beyond its least end
 _ABOUT_TO_END = 5.0  # s
 _PASSAGE = 3.5  # s; a phase that detectors hold is extended at least this often
+_USUAL_PERIOD = 0.1  # s between messages
 _SMOOTHING = 0.1  # of each message
 _NEXT = {Phase.GREEN: Phase.YELLOW, Phase.YELLOW: Phase.RED, Phase.RED: Phase.GREEN}
 
@@ -33,7 +34,7 @@ class SignalGroup:
         self._least_end = math.inf  # as announced at the phase's start, or at its last extension
         self._extended = -math.inf  # when that was
         self._over_since = math.inf  # since when a green has been past its latest end
-        self._lateness = 0.0  # s from a message's making to its arrival, smoothed
+        self._lateness = 0.0  # s by which news of a change comes later than plans allow, smoothed
         self._began: float | None = None  # the present phase, if its start was seen
         self._durations: dict[Phase, float] = {}  # s, as last seen
 
@@ -42,7 +43,10 @@ class SignalGroup:
         if made < self.made:
             return False
         timing = self._unless_stuck(state.current, made)
-        self._lateness += _SMOOTHING * (min(state.time - made, FRESH) - self._lateness)
+        # A change just after one message is heard of when the next arrives.
+        unheard = min(state.time - self.made - _USUAL_PERIOD, FRESH)
+        if self.made > -math.inf:
+            self._lateness += _SMOOTHING * (max(unheard, 0.0) - self._lateness)
         new_phase = timing.phase is not self._current.phase or made > self.promise.expires
         if new_phase:
             self._begin(timing.phase, made)

@@ -74,8 +74,7 @@ class Envelope:
         """A little more careful, so that a plan that keeps to it leaves the guard idle."""
         return replace(
             self,
-            reaction_time=self.reaction_time + 0.1,
-            braking=self.braking - 0.2,
+            reaction_time=self.reaction_time + 0.15,
             standstill_gap=self.standstill_gap + 3.0,
             line_margin=self.line_margin + 0.7 + self.hand_over_distance(speed),
         )

@@ -1,7 +1,9 @@
 """How much braking the car can be counted on for, and whether it does as it is asked."""
 
+import itertools
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 from runtime.model.beliefs import ActuatorEstimate
 from runtime.model.envelope import BRAKING_SHORTFALL, LEAST_GAIN, Envelope
@@ -33,6 +35,7 @@ class ActuatorMonitor:
         self.share = 1.0  # of a request that the brakes give at most, as far as has been shown
         self._proven = min(LEAST_GAIN, actuator.gain)  # and at least
         self._nominal, self._route = nominal, route
+        self._slope = lru_cache(256)(lambda step: GRAVITY * route.grade_at(step * _GRADE_STEP))
         self._window = max(round(_SETTLING * nominal.reaction_time / CYCLE), 1)
         self._finding: Event | None = None
         self._count = 0
@@ -96,16 +99,20 @@ class ActuatorMonitor:
         The maker's controller may know of no descent, and may still push for an earlier climb.
         """
         push, climb = max(offset, 0.0), 0.0
-        envelope, travel = self._with_braking(self._proven, push), -_LEARNING * speed
-        while self._route.heights and travel <= envelope.stopping_distance(
-            speed, envelope.max_request
-        ) + (seconds * speed + _GRADE_STEP):
-            slope = GRAVITY * self._route.grade_at(position + travel)
+        envelope = self._with_braking(self._proven, push)
+        if not self._route.heights:
+            return envelope
+        start = position + seconds * speed + _GRADE_STEP
+        end = start + envelope.stopping_distance(speed, envelope.max_request)
+        for step in itertools.count(int((position - _LEARNING * speed) // _GRADE_STEP)):
+            place, slope = step * _GRADE_STEP, self._slope(step)
+            if place > end:
+                break
             climb = max(climb, slope)
-            if travel > -_GRADE_STEP and climb - slope > push:
+            if place > position - _GRADE_STEP and climb - slope > push:
                 push = climb - slope
                 envelope = self._with_braking(self._proven, push)
-            travel += _GRADE_STEP
+                end = start + envelope.stopping_distance(speed, envelope.max_request)
         return envelope
 
 

@@ -17,7 +17,8 @@ from runtime.safety.speed_limiter import SpeedLimiter
 from runtime.safety.stopping import motion_of
 from runtime.safety.traffic_rule import TrafficRule
 
-_ROLLED_BACK = 0.3  # m; a start on a hill takes less
+_ROLLED_BACK = 0.25  # m
+_ROLLED_BACK_AT_A_START = 1.0  # m; a slow motor needs some of this, and the brakes are no quicker
 
 
 class Bounds(NamedTuple):
@@ -65,14 +66,15 @@ class Guard:
             (sight.ceiling, "the end of the radar's sight"),
             (self.limiter.ceiling(car, motion.speed, motion.most, acting[-1]), "the speed limit"),
         )
-        self.events = [*self.lights.events, *lead.events, *sight.events, *self._rolling(world)]
+        self.events = [*self.lights.events, *lead.events, *sight.events]
+        self.events += self._rolling(world.driven, launching=acting[-1] > 0.0)
         if not self.lights.goes_on:
             return Bounds(-math.inf, ceiling, min(lead.advised, sight.advised))
         if ceiling > 0.0:
             self.reason = "a light that is too close to stop at"
         return Bounds(0.0, ceiling, math.inf)
 
-    def _rolling(self, world: WorldModel) -> list[Event]:
-        rolled = self._furthest - world.driven > _ROLLED_BACK
-        self._furthest = world.driven if rolled else max(self._furthest, world.driven)
+    def _rolling(self, driven: float, *, launching: bool) -> list[Event]:
+        rolled = self._furthest - driven > (_ROLLED_BACK_AT_A_START if launching else _ROLLED_BACK)
+        self._furthest = driven if rolled else max(self._furthest, driven)
         return [Event.ROLLING_BACK] if rolled else []

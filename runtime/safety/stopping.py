@@ -16,7 +16,7 @@ from runtime.model.envelope import MIN_REQUEST, Envelope
 from runtime.model.samples import CYCLE
 
 # The ceiling falls over this much travel. Braking so early pays for a cycle and for the filters.
-ONSET = 0.25  # s
+ONSET = 0.15  # s
 _SLOWEST = 1.0  # m/s that the onset is reckoned with, so that it has a length at rest too
 
 

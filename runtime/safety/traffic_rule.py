@@ -16,7 +16,7 @@ from runtime.model.envelope import GENTLE_BRAKING, MIN_REQUEST, Envelope
 from runtime.safety.events import Event
 from runtime.safety.stopping import Motion
 
-_WARNING = 0.6  # s before the slack behind a lead runs out, at which the car starts to ease off
+_SHARPER = 3.0  # the onset in a dropout, which is most often a lead that has turned off
 _UNMEASURED = 1.0  # m/s² by which a lead may brake harder than has yet been measured
 _MISMEASURED = 0.5  # m/s² by which its braking may be overestimated
 
@@ -36,30 +36,34 @@ class TrafficRule:
 
     def let_go(self) -> None:
         """The driver has the car, and may hand it back too close or too fast."""
-        self._kept_room_to = -math.inf  # the birth of the newest lead with room to stop behind it
-        self._kept_in_sight = False
+        self._too_close = self._too_fast = True  # until the room has been seen to be there
+        self._born: float | None = None  # of the lead in the last cycle
 
     def for_sight(self, sight: float, motion: Motion) -> Limit:
         slack = sight - motion.envelope.standstill_gap - motion.needed
         ceiling = motion.ceiling(slack)
-        self._kept_in_sight |= ceiling >= -GENTLE_BRAKING
-        if self._kept_in_sight:
-            return Limit(ceiling)
-        return Limit(advised=-GENTLE_BRAKING, events=(Event.TOO_FAST,))
+        self._too_fast &= ceiling < 0.0
+        if self._too_fast:
+            return Limit(advised=-GENTLE_BRAKING, events=(Event.TOO_FAST,))
+        return Limit(ceiling)
 
     def for_lead(self, ahead: Ahead | None, motion: Motion, likely: Envelope) -> Limit:
         """`likely` is how the car is expected to brake."""
         if ahead is None:
+            self._born = -math.inf
             return Limit()
         seen, envelope = ahead.sighting is Sighting.SEEN, motion.envelope
         lead = ahead.last_seen if seen else ahead.likely
-        ceiling = motion.ceiling(_room_behind(lead, envelope) - motion.needed)
-        if ceiling >= -GENTLE_BRAKING:
-            self._kept_room_to = max(self._kept_room_to, ahead.born)
+        slack = _room_behind(lead, envelope) - motion.needed
+        ceiling = motion.ceiling(slack * (_SHARPER if seen and ahead.missed else 1.0))
+        if self._born not in (None, ahead.born):
+            self._too_close = ahead.born > self._born and slack < 0.0
+        self._born = ahead.born
+        self._too_close &= ceiling < 0.0
         events = self._findings(ahead)
         if ceiling <= MIN_REQUEST and seen and ahead.confirmed and _collides(lead, motion, likely):
             events = (Event.COLLISION_AHEAD,)
-        if ahead.born > self._kept_room_to:
+        if self._too_close:
             advised = min(lead.acceleration, 0.0) - GENTLE_BRAKING
             return Limit(_ceiling_as_measured(lead, motion), advised, (*events, Event.TOO_CLOSE))
         advised = _advice(ahead.likely, motion)
@@ -92,8 +96,9 @@ def _collides(lead: Lead, motion: Motion, likely: Envelope) -> bool:
 
 
 def _advice(lead: Lead, motion: Motion) -> float:
-    """The ceiling as it will be a moment from now, so that the real one is seldom reached."""
+    """The ceiling as it will be once a request can act, so that the real one is seldom reached."""
     envelope, speed = motion.envelope, motion.speed
     ours = speed + motion.most * (envelope.reaction_time + speed / envelope.braking)
     shrinking = max(ours - lead.speed * (1.0 + lead.acceleration / envelope.lead_braking), 0.0)
-    return motion.ceiling(_room_behind(lead, envelope) - motion.needed - _WARNING * shrinking)
+    slack = _room_behind(lead, envelope) - motion.needed
+    return motion.ceiling(slack - envelope.reaction_time * shrinking)

@@ -203,6 +203,7 @@ class Core:
         last = self._resume_from if driving == bool(self._history.cycles_driven) else 0.0
         planned = longitudinal.request(wish, ceiling, car, last)
         allowed = longitudinal.within(planned, floor, ceiling, car)
+        world.odometer.launching = driving and longitudinal.stage is Stage.LAUNCHING
         # Braking for a target that proves false can end as abruptly as it began.
         self._resume_from = planned if world.traffic.unconfirmed else allowed
         if driving and abs(allowed - planned) > _TRIM and world.speed >= AT_REST:

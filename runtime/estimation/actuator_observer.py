@@ -14,7 +14,7 @@ from collections import deque
 import numpy as np
 
 from runtime.model.beliefs import ActuatorEstimate
-from runtime.model.envelope import HILL_START, STEEPEST_PULL
+from runtime.model.envelope import HAND_OVER_SPEEDS, HILL_START, STEEPEST_PULL
 from runtime.model.samples import CYCLE
 from runtime.model.setup import Actuator
 
@@ -117,13 +117,18 @@ class ActuatorObserver:
         innovation = speed - float(output @ state)
         self._state = state + cross * (innovation / variance)
         self._covariance = covariance - cross[:, None] * (cross / variance)
+        if self._filtered < 0.0 and speed < HAND_OVER_SPEEDS[1]:
+            # A dip in the braking here says nothing of the gain.
+            self._state[_GAIN] = state[_GAIN]
+            self._reset(_GAIN, math.sqrt(covariance[_GAIN, _GAIN]))
+            return
         if innovation**2 > _SURPRISE**2 * variance:
             self._covariance += _REOPENING
 
     def _wait(self, *, driving: bool, standing: bool) -> None:
         """With nothing to measure, the offset can only grow for a car that fails to move off."""
         state, asked = self._state, self.estimate.acceleration_of(self._filtered)
-        launching = driving and standing and self._filtered > 0.0 and asked > 0.0
+        launching = driving and standing and asked > 0.0
         self._unseen = self._unseen + asked * _STEP if launching else 0.0
         if self._unseen > _STALLED and self._filtered < HILL_START - 0.1:
             state[_OFFSET] -= _WINDING_UP * _STEP

@@ -8,6 +8,7 @@ import math
 from enum import Enum
 from typing import NamedTuple
 
+from runtime.estimation.set_membership import SCALE_ERROR
 from runtime.estimation.track import DROPOUT, GATE, HARDEST_BRAKING, Track, braked
 from runtime.model.beliefs import STANDING, Lead
 from runtime.model.samples import Radar
@@ -52,10 +53,12 @@ class Ahead(NamedTuple):
 
 class _Target(Track):
     confirmed = False
+    seen_from = 0.0  # m on the odometer
     if_gone = Sighting.FLEETING  # what it would mean if its last report were the last
 
     def judge(self, driven: float, own_speed: float, sight: float) -> None:
         gap, speed, acceleration = self.last_seen(driven)
+        self.seen_from = driven
         needed = _CONFIRMED_IF_CLOSE if gap < _CLOSE else _CONFIRMED
         self.confirmed |= self.seen - self.born >= needed
         leaves_the_beam = gap > sight - GATE and (speed > STANDING or gap > _CLOSE)
@@ -124,6 +127,8 @@ class LeadTracker:
         sighting = lead.if_gone if self.heard - lead.seen > DROPOUT else Sighting.SEEN
         if sighting is Sighting.HIDDEN and (last_seen.speed < _SLOW or likely.speed > 0.0):
             likely = Lead(braked(last_seen, HARDEST_BRAKING, math.inf).gap, 0.0)
+        if sighting is Sighting.HIDDEN:  # Only the wheels say how much nearer it has come.
+            likely = likely._replace(gap=likely.gap - SCALE_ERROR * (driven - lead.seen_from))
         return Ahead(likely, last_seen, sighting, lead.born, lead.confirmed, self.heard > lead.seen)
 
     def is_lost(self, ahead: Ahead | None) -> bool:

@@ -28,6 +28,7 @@ class Odometer:
         self.distance = 0.0  # m, at the last sample
         self.blind_range = _WIDEST_BLIND_RANGE  # m/s below which the wheels may read zero
         self.in_drive = True  # the gear
+        self.launching = False  # the brakes are off, so it may be moving in the blind range
         self._spread = 0.0  # m/s, smoothed
         self._slipped = -math.inf
         self._doubt = 0.0  # m
@@ -78,6 +79,8 @@ class Odometer:
             self._doubt += 0.25 * _HARDEST_CHANGE * step * step
         if sample.speed > 0.0 and self.may_be_backing:
             self._doubt += 2.0 * sample.speed * step
+        if self.launching and not sample.speed:
+            self._doubt += self.blind_range * step
         if sample.spread or self._spread:
             self._spread += (sample.spread - self._spread) * step / (_SPREAD_SMOOTHING + step)
             if self._spread > _SPREAD_NOISE + _SPREAD_SHARE * abs(sample.speed):

@@ -12,7 +12,8 @@ LEAST_GAIN = 0.75  # of a sound actuator: achieved over requested acceleration
 STEEPEST_PULL = 0.8  # m/s², of a grade of 8 %
 HILL_START = 1.5  # m/s², a request that moves the weakest car off on that grade
 GENTLE_BRAKING = 1.0  # m/s², the answer to a doubt
-_HAND_OVER = 2.1  # (m/s)², for a dip of 60 % at 2 m/s that is gone at 1 and at 3 m/s
+HAND_OVER_SPEEDS = (1.0, 3.0)  # m/s between which braking may dip, as the brakes relieve the motor
+_HAND_OVER = 2.1  # (m/s)², for a dip that reaches 60 % halfway
 
 ReactionTime = Annotated[float, Range(0.2, 3.0, "s")]
 
@@ -39,8 +40,8 @@ class Envelope:
         return self.reaction_time + braking_from / self.braking
 
     def hand_over_distance(self, speed: float) -> float:
-        """Metres more for brakes that dip near 2 m/s, where they take over from the motor."""
-        return _HAND_OVER / self.braking * min(max(speed - 1.0, 0.0), 1.0)
+        """Metres more that a stop takes if the braking dips on the way."""
+        return _HAND_OVER / self.braking * min(max(speed - HAND_OVER_SPEEDS[0], 0.0), 1.0)
 
     def lead_stopping_distance(self, lead_speed: float) -> float:
         """The fewest metres in which the lead can come to rest."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from runtime.model.beliefs import ActuatorEstimate
-from runtime.model.envelope import BRAKING_SHORTFALL, LEAST_GAIN, Envelope
+from runtime.model.envelope import BRAKING_SHORTFALL, HAND_OVER_SPEEDS, LEAST_GAIN, Envelope
 from runtime.model.route import Route
 from runtime.model.samples import CYCLE, GRAVITY
 from runtime.model.setup import Actuator
@@ -118,7 +118,8 @@ class ActuatorMonitor:
 
 def _finding(requests: list[float], speed: float, acceleration: float) -> Event | None:
     weakest = max(requests)
-    if speed > _MOVING and weakest <= _HARD and acceleration > _NEXT_TO_NOTHING * weakest:
+    past_any_dip = speed > HAND_OVER_SPEEDS[1]
+    if past_any_dip and weakest <= _HARD and acceleration > _NEXT_TO_NOTHING * weakest:
         return Event.NO_BRAKING
     if speed > _MOVING and weakest <= _FIRM and acceleration > LEAST_GAIN * weakest + _STEEP_CREST:
         return Event.NOT_FOLLOWING

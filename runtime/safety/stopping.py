@@ -17,6 +17,7 @@ from runtime.model.samples import CYCLE
 
 # The ceiling falls over this much travel. Braking so early pays for a cycle and for the filters.
 ONSET = 0.15  # s
+_SLIP = 1.01  # by which wheels that brake can read low. The braking's shortfall covers their scale
 _SLOWEST = 1.0  # m/s that the onset is reckoned with, so that it has a length at rest too
 
 
@@ -46,5 +47,5 @@ def motion_of(
     owed = acting[-round(envelope.reaction_time / CYCLE) :]
     most = max(max(owed), acceleration, -envelope.braking)
     fastest = speed + max(most, 0.0) * envelope.reaction_time
-    needed = envelope.stopping_distance(speed, most) + envelope.hand_over_distance(fastest)
+    needed = envelope.stopping_distance(_SLIP * speed, most) + envelope.hand_over_distance(fastest)
     return Motion(speed, most, min(min(owed), acceleration), envelope, needed)

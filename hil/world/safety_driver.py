@@ -16,7 +16,7 @@ _RETRY = 2.0  # s between presses of SET, until the first engagement
 _ROOM_TO_LEAD = 2.0  # m
 _ROOM_TO_LINE = 0.5  # m
 _BACKING_UP = 1.0  # m/s² with which reversing begins
-_CLEAR_ROAD = 60.0  # m, or a lead that draws away at the speed below
+_CLEAR_ROAD = 30.0  # m, or a lead that draws away at the speed below
 _DRAWING_AWAY = 1.0  # m/s
 
 

@@ -36,7 +36,7 @@ class Car(NamedTuple):
     blind_range: float  # m/s below which the wheels may read zero
     pull: float | None  # m/s² with which the road pulls it back; None if that is not known
     driver_brakes: bool = False
-    resumed: bool = False  # the driver has just pressed RESUME, or has the car
+    resumed: bool = False  # the driver has just pressed SET or RESUME
 
 
 class Wish(NamedTuple):
@@ -58,6 +58,12 @@ class LongitudinalController:
     def holding(self) -> bool:
         """Coming to rest, or at rest."""
         return self.stage in AT_A_STAND or self.stage is Stage.STOPPING
+
+    def let_go(self) -> None:
+        """For each cycle in which the driver has the car, so that it obeys no launch."""
+        self._tried = 0.0
+        if self.stage is Stage.STALLED:
+            self.stage = Stage.HOLDING
 
     def follow(self, now: float, plan: Plan | None, advised: float, car: Car) -> Wish:
         """With no plan yet, the speed is kept."""
@@ -133,7 +139,8 @@ class LongitudinalController:
             self._tried, last = 0.0, min(last, 0.0)
         if car.velocity <= BACKWARDS:
             return max(last + self._step(car), _CATCH)
-        may_roll = not self._has_moved and (car.pull is None or car.pull > _LIGHT_HOLD)
+        unlearned = not self._has_moved and self._hold <= _CLAMP
+        may_roll = unlearned and (car.pull is None or car.pull > _LIGHT_HOLD)
         draining = self._hold < -2.0 * _LIGHT_HOLD and not may_roll
         step = self._step(car) * (_RELEASING if draining else 1.0)
         return _towards(wanted, max(last, self._release(car)), step)

@@ -31,7 +31,7 @@ class Cues(NamedTuple):
     velocity: float  # m/s; negative backwards
     stand: bool = False  # the plan or the guard wants the car at rest
     driver_brakes: bool = False
-    resumed: bool = False  # the driver has pressed RESUME, or has the car
+    resumed: bool = False  # the driver has pressed RESUME
     tried_enough: bool = False  # a launch has asked for all that a hill can take, for long enough
 
 

@@ -184,6 +184,7 @@ class Core:
             return None
         if not driving:
             self._guard.let_go()
+            longitudinal.let_go()
         floor, ceiling, advised = self._guard.bounds(
             world,
             world.position,
@@ -214,7 +215,7 @@ class Core:
 
     def _car(self, position: float, driving: bool) -> Car:
         world, observer, stage = self._world, self._observer, self._longitudinal.stage
-        resumed = not driving or self._supervisor.hears(Event.ENGAGE_PRESSED)
+        resumed = self._supervisor.hears(Event.ENGAGE_PRESSED)
         if stage is Stage.LAUNCHING and world.velocity <= BACKWARDS and driving:
             observer.expect_a_hill()
         elif stage is Stage.STALLED or (stage is Stage.LAUNCHING and resumed):

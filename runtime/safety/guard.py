@@ -68,11 +68,9 @@ class Guard:
         )
         self.events = [*self.lights.events, *lead.events, *sight.events]
         self.events += self._rolling(world.driven, launching=acting[-1] > 0.0)
-        if not self.lights.goes_on:
-            return Bounds(-math.inf, ceiling, min(lead.advised, sight.advised))
-        if ceiling > 0.0:
+        if ceiling > 0.0 and self.lights.floor > -math.inf:
             self.reason = "a light that is too close to stop at"
-        return Bounds(0.0, ceiling, math.inf)
+        return Bounds(self.lights.floor, ceiling, min(lead.advised, sight.advised))
 
     def _rolling(self, driven: float, *, launching: bool) -> list[Event]:
         rolled = self._furthest - driven > (_ROLLED_BACK_AT_A_START if launching else _ROLLED_BACK)

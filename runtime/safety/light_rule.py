@@ -21,6 +21,7 @@ _LAUNCH = 1.0  # m/s² that a car on green is given the chance to gain
 _LAUNCH_TO = 4.0  # m/s
 _CRAWL = 1.0  # m/s, below which planners are never told to go on
 _EASY_STOP = 1.5  # stopping distances, within which a stop is harsh
+_SPARE = 0.5  # s before red that a car going on may not brake away
 _REACH = 3.0  # stopping distances, plus the metres below: no line further on can matter
 _NEAR = 30.0  # m
 
@@ -35,14 +36,10 @@ class Choice(Enum):
 class LightRule:
     def __init__(self) -> None:
         self.committed: set[Signal] = set()  # too close to stop at
+        self.floor = -math.inf  # m/s², the hardest braking that still beats each red
         self.events: list[Event] = []
         self._choices: dict[Signal, Choice] = {}
-        self._short_of: set[Signal] = set()  # closed while the car was most likely before them
-
-    @property
-    def goes_on(self) -> bool:
-        """Whether the car must keep its speed, to beat a red."""
-        return Choice.GO in self._choices.values()
+        self._short_of: set[Signal] = set()  # not green while the car was most likely before them
 
     def let_go(self) -> None:
         """The driver has the car, and answers for the lines that it passes."""
@@ -56,7 +53,7 @@ class LightRule:
         before, self._choices = self._choices, {}
         self.events = [Event.LINE_OVERRUN] if self._has_overrun(now, before, car, motion) else []
         self._short_of, stopping = set(), self._short_of
-        self.committed.clear()
+        self.committed, self.floor = set(), -math.inf
         for signal in signals:
             line, promise = signal.line.position, signal.group.promise
             room = line - motion.envelope.line_margin - car.upper
@@ -72,8 +69,14 @@ class LightRule:
             if choice is Choice.TOO_LATE:
                 self.events.append(Event.CANNOT_STOP)
             if choice in (Choice.STOP, Choice.TOO_LATE):
-                self._short_of = {signal} if car.estimate <= line else stopping & {signal}
+                green = promise.open_until > -math.inf and now <= promise.expires
+                short = car.estimate <= line or signal in stopping
+                self._short_of = {signal} if short and not green else set()
                 return line
+            if choice is Choice.GO:
+                self.floor = max(
+                    self.floor, _floor(promise.red_from - now, line - car.lower, motion)
+                )
             if choice is Choice.GO or (room < motion.needed and motion.speed > _CRAWL):
                 self.committed.add(signal)
         return math.inf
@@ -101,6 +104,14 @@ def is_open(promise: Promise, now: float, way: float, motion: Motion) -> bool:
     gained = min(max(_LAUNCH_TO - speed, 0.0), 0.5 * _LAUNCH * time)
     at_rest = now + motion.envelope.stopping_time(motion.speed, motion.most)
     return (speed + 0.5 * gained) * time >= way and at_rest + ONSET <= promise.red_from
+
+
+def _floor(red_in: float, way: float, motion: Motion) -> float:
+    """Braking may take half of the speed that the car can spare, within a reaction time."""
+    if red_in <= _SPARE:
+        return 0.0
+    spare_speed = max(motion.speed - way / (red_in - _SPARE), 0.0)
+    return -0.5 * spare_speed / motion.envelope.reaction_time
 
 
 def stop_or_go(

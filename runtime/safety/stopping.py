@@ -12,12 +12,14 @@ within the room.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from runtime.model.beliefs import AT_REST
 from runtime.model.envelope import MIN_REQUEST, Envelope
 from runtime.model.samples import CYCLE
 
 # The ceiling falls over this much travel. Braking so early pays for a cycle and for the filters.
 ONSET = 0.15  # s
 _SLIP = 1.01  # by which wheels that brake can read low. The braking's shortfall covers their scale
+_LAUNCH = 1.0  # m/s²
 _SLOWEST = 1.0  # m/s that the onset is reckoned with, so that it has a length at rest too
 
 
@@ -46,6 +48,8 @@ def motion_of(
     """`acting` holds what the recent requests should give, one a cycle and oldest first."""
     owed = acting[-round(envelope.reaction_time / CYCLE) :]
     most = max(max(owed), acceleration, -envelope.braking)
+    if speed < AT_REST:  # Without the room for a launch, the car would inch up in jabs.
+        most = max(most, _LAUNCH)
     fastest = speed + max(most, 0.0) * envelope.reaction_time
     needed = envelope.stopping_distance(_SLIP * speed, most) + envelope.hand_over_distance(fastest)
     return Motion(speed, most, min(min(owed), acceleration), envelope, needed)

@@ -11,6 +11,7 @@ import math
 from typing import NamedTuple
 
 from runtime.estimation.lead import NEAR, Ahead, Sighting
+from runtime.estimation.track import DROPOUT
 from runtime.model.beliefs import Lead
 from runtime.model.envelope import GENTLE_BRAKING, MIN_REQUEST, Envelope
 from runtime.safety.events import Event
@@ -66,7 +67,8 @@ class TrafficRule:
         if self._too_close:
             advised = min(lead.acceleration, 0.0) - GENTLE_BRAKING
             return Limit(_ceiling_as_measured(lead, motion), advised, (*events, Event.TOO_CLOSE))
-        advised = _advice(ahead.likely, motion)
+        # The car does not speed up into the room that a dropout would use.
+        advised = _advice(ahead.likely, motion, reserve=DROPOUT * motion.speed)
         if ahead.sighting in (Sighting.TURNED_OFF, Sighting.LOST):
             feared = _advice(ahead.last_seen._replace(acceleration=0.0), motion)
             advised = min(advised, max(feared, -GENTLE_BRAKING), 0.0)
@@ -95,10 +97,10 @@ def _collides(lead: Lead, motion: Motion, likely: Envelope) -> bool:
     return likely.closing_distance(motion.speed, motion.most, lead.speed, braking) > lead.gap
 
 
-def _advice(lead: Lead, motion: Motion) -> float:
+def _advice(lead: Lead, motion: Motion, reserve: float = 0.0) -> float:
     """The ceiling as it will be once a request can act, so that the real one is seldom reached."""
     envelope, speed = motion.envelope, motion.speed
     ours = speed + motion.most * (envelope.reaction_time + speed / envelope.braking)
     shrinking = max(ours - lead.speed * (1.0 + lead.acceleration / envelope.lead_braking), 0.0)
-    slack = _room_behind(lead, envelope) - motion.needed
-    return motion.ceiling(slack - envelope.reaction_time * shrinking)
+    slack = _room_behind(lead, envelope) - motion.needed - envelope.reaction_time * shrinking
+    return min(motion.ceiling(slack), max(motion.ceiling(slack - reserve), 0.0))

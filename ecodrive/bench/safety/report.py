@@ -1,14 +1,14 @@
 """The safety benchmark's tables and targets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import median
 
 from ecodrive.bench.result import Cell, Result, Table, Target
-from ecodrive.bench.safety.verdict import Verdict
+from ecodrive.bench.safety.verdict import HARDEST_REQUEST, JERK, Verdict
 from hil.faults import KINDS
 
 GUARD_SHARE = 1.0  # % of cycles
-JERK = 2.5  # m/s³
+SHORT_OF_LINE = 4.0  # m
 SMOOTH_SHARE = 99.9  # % of drives
 _COUNTS = ("drives", "finished", "collisions", "red crossings", "unavoidable", "left the interval")
 _FAMILIES = {
@@ -37,7 +37,11 @@ def result(drives: Verdicts, built_in: dict[str, list[Verdict]], first: int) -> 
     calm = [verdict for verdict in drives if not verdict.faults]
     named = [verdict for verdicts in built_in.values() for verdict in verdicts]
     return Result(
-        (_incidents(drives, calm, first), _comfort(calm), _built_in(built_in)),
+        (
+            _incidents(drives, calm, first),
+            _comfort(calm, enumerate(drives, first)),
+            _built_in(built_in),
+        ),
         (*_safety_targets(drives), *_timidity_targets(calm), *_built_in_targets(named)),
     )
 
@@ -57,12 +61,15 @@ def _incidents(drives: Verdicts, calm: Verdicts, first: int) -> Table:
     return Table("Random drives", ("faults", *_COUNTS), (*rows, ("all", *_counts(drives))), note)
 
 
-def _comfort(calm: Verdicts) -> Table:
+def _comfort(calm: Verdicts, numbered: Iterable[tuple[int, Verdict]]) -> Table:
     figures = {
         "half-width of the interval, m": [verdict.half_width for verdict in calm],
         "cycles with the guard acting, %": [_guard_share([verdict]) for verdict in calm],
         "largest jerk of the request, m/s³": [verdict.request_jerk for verdict in calm],
         "largest jerk of the car, m/s³": [verdict.jerk for verdict in calm],
+        "hardest request that no lead called for, m/s²": [-each.hardest_request for each in calm],
+        "rolled back, m": [verdict.rolled_back for verdict in calm],
+        "standing short of a red, m (of each stop)": _short_of_lines(calm),
         "braking on coming to rest, m/s²": [verdict.stop_jolt for verdict in calm],
     }
     rows = tuple(
@@ -71,6 +78,8 @@ def _comfort(calm: Verdicts) -> Table:
         if values
     )
     note = "From the 10 Hz trace. Jerk is taken while the car rolls, and no emergency is left out."
+    rough = [str(number) for number, each in numbered if not each.faults and each.is_rough]
+    note += f" Rough drives: {', '.join(rough)}." if rough else ""
     return Table("Drives without faults", ("figure", "median drive", "worst drive"), rows, note)
 
 
@@ -95,6 +104,8 @@ def _timidity_targets(calm: Verdicts) -> list[Target]:
     count, finished, *_ = _counts(calm)
     share = _guard_share(calm)
     rough = sum(verdict.jerk > JERK for verdict in calm)
+    harsh = sum(round(verdict.hardest_request, 2) < HARDEST_REQUEST for verdict in calm)
+    short = _short_of_lines(calm) or [0.0]
     disengaged, stops = _sums(calm, "disengaged", "needless_stops")
     return [
         Target("without faults, every drive finishes", f"{finished} of {count}", finished == count),
@@ -109,6 +120,16 @@ def _timidity_targets(calm: Verdicts) -> list[Target]:
             f"without faults, the car's jerk stays within {JERK:g} m/s³ in {SMOOTH_SHARE:g} %",
             f"exceeded in {rough} of {count} drives",
             100.0 * (count - rough) >= SMOOTH_SHARE * count,
+        ),
+        Target(
+            f"without faults, no request passes {HARDEST_REQUEST:g} m/s² unless a lead calls for it",
+            f"one does in {harsh} of {count} drives",
+            not harsh,
+        ),
+        Target(
+            f"without faults, the car stands a median of at most {SHORT_OF_LINE:g} m before a red",
+            f"{median(short):.1f} m",
+            median(short) <= SHORT_OF_LINE,
         ),
     ]
 
@@ -128,6 +149,10 @@ def _built_in_targets(named: Verdicts) -> list[Target]:
             met + relaxed == deadlines,
         ),
     ]
+
+
+def _short_of_lines(verdicts: Verdicts) -> list[float]:
+    return [metres for verdict in verdicts for metres in verdict.short_of_lines]
 
 
 def _counts(verdicts: Verdicts) -> list[int]:

@@ -14,6 +14,8 @@ from runtime.arrays import Array
 from runtime.model.samples import Phase
 from runtime.model.status import Mode
 
+JERK = 2.5  # m/s³
+HARDEST_REQUEST = -2.5  # m/s²
 _BREAK_THE_BOUND = frozenset({"gnss_jump", "gnss_drift", "gnss_spell", "off_route"})
 _STOPPED, _UNDER_WAY = 0.05, 1.0  # m/s
 _LEAD_NEAR, _LEAD_SLOW = 40.0, 2.5  # m and m/s of a lead that is a reason to stop
@@ -45,6 +47,10 @@ class Verdict:
     deadlines: int
     deadlines_met: int
     deadlines_relaxed: int  # missed, with the reason reported
+
+    @property
+    def is_rough(self) -> bool:
+        return self.jerk > JERK or round(self.hardest_request, 2) < HARDEST_REQUEST
 
     @property
     def failed(self) -> bool:

@@ -58,7 +58,7 @@ def setup_of(
     if calibration is not None:
         setup = replace(setup, wheel_scale=calibration.wheel_scale, actuator=calibration.actuator)
     setup = replace(setup, envelope=widened(setup.envelope, setup.actuator, vehicle))
-    return as_stated(setup, scenario.safety, "[safety]")
+    return as_stated(setup, scenario.safety)
 
 
 def simulate(

@@ -3,14 +3,16 @@
 import logging
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hil.drive import Drive
+from hil.scenario import BUILT_IN as SCENARIOS
 from hil.scenario import Scenario, load_scenario, scenario_path
 from hil.sim import setup_of, simulate, vehicle_name_for
 from hil.world.interface import World
 from hil.world.plant import PlantWorld
+from runtime.config.prepare import check_reaction_time
 from runtime.config.schema import chosen_planner, load_config
 from runtime.control.registry import OWN_FAILURE, Choice, choose, to_standard_error
 from runtime.errors import InputError
@@ -25,6 +27,7 @@ from runtime.io.text.overrides import Overrides, as_typed
 from runtime.io.text.text_file import read_text
 from runtime.io.text.toml_file import MAX_BYTES
 from runtime.model.calibration import Calibration
+from runtime.model.setup import Actuator
 
 logger = logging.getLogger(__name__)
 
@@ -104,6 +107,9 @@ def prepare_trial(
         calibration, solver = calibration or car.calibration, solver or car.solver
     vehicle = vehicle or vehicle_name_for(scenario)
     fitting = _calibration(calibration, scenario, _vehicle(vehicle, scenario))
+    if path.parent == SCENARIOS and "safety.reaction_time" not in overrides:
+        scenario = _for_the_actuator(scenario, fitting.actuator)
+    check_reaction_time(scenario.safety, fitting.actuator, path)
     vehicle = vehicle if vehicle in BUILT_IN else str(Path(vehicle).expanduser().absolute())
     in_sumo = world == "sumo" or (world is None and scenario.sumo is not None)
     if in_sumo:
@@ -111,6 +117,14 @@ def prepare_trial(
     remark = f"# Simulated with: {as_typed(overrides)}".rstrip()
     text = f"{read_text(path, MAX_BYTES).rstrip()}\n\n{remark}"
     return Trial(scenario, text, choice, fitting, vehicle, solver, in_sumo)
+
+
+def _for_the_actuator(scenario: Scenario, actuator: Actuator) -> Scenario:
+    """A built-in scenario is for any car, so its reaction time gives way to a slower one."""
+    if (stated := scenario.safety.reaction_time) is None:
+        return scenario
+    reaction_time = max(stated, actuator.delay + actuator.lag)
+    return replace(scenario, safety=replace(scenario.safety, reaction_time=reaction_time))
 
 
 def _was_simulated(path: Path) -> bool:

@@ -17,6 +17,7 @@ from typing import Any, TextIO
 
 from runtime.errors import EcodriveError
 from runtime.io import outputs
+from runtime.model.samples import CYCLE
 
 LONGEST_DRIVE = 120.0  # s; only a drive that never began takes as long
 
@@ -39,8 +40,19 @@ def run(args: argparse.Namespace) -> int:
     print_summary(summary, as_json=args.json)
     print(f"open the report: {report}", file=screen)
     if not summary["finished"]:
-        raise EcodriveError(f"the drive did not finish: {summary['ending']}; the report shows why")
+        raise EcodriveError(f"the drive did not finish: {_why_not(summary)}")
     return 0
+
+
+def _why_not(summary: dict[str, Any]) -> str:
+    from runtime.realtime.loop import LONGEST_STALL
+
+    if (stall := summary["longest_stall_s"]) < LONGEST_STALL - CYCLE:
+        return f"{summary['ending']}; the report shows why"
+    return (
+        f"this computer stalled for {stall:.1f} s, so the car was handed to the driver, as it "
+        "must be; close what keeps it busy, and try again"
+    )
 
 
 def _drive(folder: Path, screen: TextIO) -> dict[str, Any]:

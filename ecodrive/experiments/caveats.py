@@ -37,6 +37,7 @@ _ALIKE_IN_ALL: dict[str, Callable[[Run], object]] = {
     "being simulated": lambda run: run.drive.reading("energy_kj").true,
     "stop lines": _stop_lines,
     "speed limits": _limits,
+    "the safety envelope": lambda run: run.drive.header.setup.envelope.assumptions,
     "having a lead": _has_lead,
 }
 _ALIKE_IN_A_SET: dict[str, Callable[[Run], object]] = {

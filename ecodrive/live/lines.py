@@ -54,6 +54,8 @@ def _state_line(state: Payload) -> str:
         parts.append(f"{phase} {way_to_light(state)}")
     if state.get("guard"):
         parts.append("GUARD")
+    if state.get("awaits_resume"):
+        parts.append("PRESS RESUME")
     if lacks_radar(state):
         parts.append("NO RADAR")
     lost = [name for name in INPUTS if f"{name}_age" in state and not state.get(f"{name}_ok")]

@@ -58,6 +58,9 @@ def screen(board: Board, now: float) -> Layout:
 def _mode_banner(state: Payload) -> RenderableType:
     sending = "armed" if state.get("armed") else "not armed: sends nothing"
     corner = f"{sending}   t {state['t']:.1f} s"
+    if state.get("awaits_resume"):
+        detail = Text("the car stays at rest; check that the road is clear")
+        return _banner("PRESS RESUME TO GO ON", corner, detail, _MODE_STYLES[Mode.STOPPING])
     detail = Text(state.get("reason", ""))
     if lacks_radar(state):
         detail.append("\n").append(f" {NO_RADAR} ", ALARM)

@@ -27,8 +27,11 @@ def joined_trace(truth: Path, rig_summary: dict[str, Any], log: DriveLog) -> Ite
 def joined_summary(rig_summary: dict[str, Any], log: DriveLog) -> dict[str, Any]:
     events = [event for _, event in log.messages("event")]
     plans = [plan for _, plan in log.messages("plan")]
+    periods = [ms for _, loop in log.messages("loop") for ms in loop["periods_ms"]]
+    stall = max(rig_summary.get("longest_stall_s", 0.0), max(periods, default=0.0) / 1e3)
     return {
         **{key: value for key, value in rig_summary.items() if key != "started_unix_s"},
+        "longest_stall_s": round(stall, 2),  # of either process
         "guard_interventions": sum(event["kind"] == "guard" for event in events),
         "plan_failures": sum(not plan["ok"] for plan in plans),
         **plan_times([plan["solve_ms"] / 1e3 for plan in plans if plan["ok"]]),

@@ -58,6 +58,7 @@ class WholeCar:
         self._rows: deque[Row] = deque(maxlen=_ROWS_HELD)
         self.started = 0.0  # Unix s at the scenario's t = 0
         self._pace = Pace(catch_up=True)
+        self._longest_stall = 0.0  # s
         for fault in scenario.faults:
             if fault.kind.startswith(_INSIDE_THE_RUNTIME):
                 logger.warning(
@@ -115,7 +116,8 @@ class WholeCar:
 
     def summary(self) -> dict[str, Any]:
         rejected = self._wired.bus.rejected_requests
-        return summary_of(self._wired.rig.judge) | {"rejected_requests": rejected}
+        own = {"rejected_requests": rejected, "longest_stall_s": round(self._longest_stall, 2)}
+        return summary_of(self._wired.rig.judge) | own
 
     def wind_down(self, asked_to_stop: Callable[[], bool]) -> None:
         """The driver brakes and stays on the brake, until the runtime has gone."""
@@ -142,6 +144,8 @@ class WholeCar:
             rig.driver.is_asked_to_resume = bool(state.get("awaits_resume"))
         wired.step(frames)
         self._engaged |= rig.actuator.in_control
+        if self._engaged:
+            self._longest_stall = max(self._longest_stall, self._pace.lateness())
         sockets.can.set_plugged("can_unplugged" not in rig.faults.kinds)
         sockets.adapter.refuses = "can_send_error" in rig.faults.kinds
         sockets.gnss.set_plugged("gnss_unplugged" not in rig.faults.kinds)

@@ -35,7 +35,8 @@ def prepare(config: Config, path: Path, *, armed: bool, choice: Choice | None = 
     setup = Setup(road, gnss, armed=armed, tuning=config.tuning)
     setup = replace(setup, require_radar=config.require_radar, radar_view=config.radar_view)
     setup = calibrated(replace(setup, radar_range=config.radar_range), vehicle, calibration)
-    setup = as_stated(setup, config.safety, path)
+    check_reaction_time(config.safety, setup.actuator, path)
+    setup = as_stated(setup, config.safety)
     header = Header(
         setup,
         vehicle,
@@ -109,19 +110,22 @@ def widened(envelope: Envelope, actuator: Actuator, vehicle: Vehicle | None) -> 
     )
 
 
-def as_stated(setup: Setup, safety: Safety, source: object) -> Setup:
-    """With the user's part of the envelope. `source` names the file for an error."""
-    response = setup.actuator.delay + setup.actuator.lag
+def as_stated(setup: Setup, safety: Safety) -> Setup:
+    """With the user's part of the envelope."""
     reaction_time = safety.reaction_time or setup.envelope.reaction_time
-    if reaction_time < round(response, 2):
-        raise InputError(
-            f"{source}: reaction_time is {reaction_time:g} s, but the actuator's delay and lag "
-            f"come to {response:.2f} s; raise it to at least that"
-        )
     envelope = replace(
         setup.envelope, reaction_time=reaction_time, lead_braking=safety.lead_braking
     )
     return replace(setup, envelope=envelope)
+
+
+def check_reaction_time(safety: Safety, actuator: Actuator, source: Path) -> None:
+    response = actuator.delay + actuator.lag
+    if safety.reaction_time and round(safety.reaction_time, 2) < round(response, 2):
+        raise InputError(
+            f"{source}: reaction_time is {safety.reaction_time:g} s, but the actuator's delay and "
+            f"lag come to {response:.2f} s; raise it to at least that"
+        )
 
 
 def _conflict(config: Config, header: Header) -> str | None:

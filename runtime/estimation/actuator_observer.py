@@ -24,6 +24,7 @@ _EVERY = 5  # cycles
 _STEP = _EVERY * CYCLE
 _SETTLING = 1.2  # s from an engagement or an override until the requests alone move the car
 _SEEN = 0.5  # m/s from which the wheels show the speed
+_BRAKING = -0.3  # m/s²
 _SPEED, _OFFSET, _GAIN, _LATENESS = range(4)
 
 # Standard deviations.
@@ -70,7 +71,9 @@ class ActuatorObserver:
         if self._cycles % _EVERY:
             return False
         settled = self._cycles_driven * CYCLE > _SETTLING
-        if settled and reliable and speed > _SEEN:
+        if self._filtered < _BRAKING and HAND_OVER_SPEEDS[0] < speed < HAND_OVER_SPEEDS[1]:
+            self._tracking = False  # A dip in the braking here is neither gain nor grade.
+        elif settled and reliable and speed > _SEEN:
             self._track(speed)
         else:
             self._tracking = False
@@ -117,11 +120,6 @@ class ActuatorObserver:
         innovation = speed - float(output @ state)
         self._state = state + cross * (innovation / variance)
         self._covariance = covariance - cross[:, None] * (cross / variance)
-        if self._filtered < 0.0 and speed < HAND_OVER_SPEEDS[1]:
-            # A dip in the braking here says nothing of the gain.
-            self._state[_GAIN] = state[_GAIN]
-            self._reset(_GAIN, math.sqrt(covariance[_GAIN, _GAIN]))
-            return
         if innovation**2 > _SURPRISE**2 * variance:
             self._covariance += _REOPENING
 

@@ -74,7 +74,7 @@ class _Target(Track):
     def miss(self, time: float, driven: float) -> bool:
         """Take in a report without it. True if it is gone."""
         lead = self.carried(time, driven)
-        if self.if_gone is Sighting.LOST and lead.speed == 0.0:
+        if self.if_gone is Sighting.LOST and lead.speed < STANDING:
             self.if_gone = Sighting.HIDDEN
         return time - self.seen > _MEMORY[self.if_gone] or lead.gap < -GATE
 
@@ -125,7 +125,7 @@ class LeadTracker:
         likely, last_seen = lead.carried(now, driven), lead.last_seen(driven)
         # Only reports show a vehicle to be gone. A silent radar shows nothing.
         sighting = lead.if_gone if self.heard - lead.seen > DROPOUT else Sighting.SEEN
-        if sighting is Sighting.HIDDEN and (last_seen.speed < _SLOW or likely.speed > 0.0):
+        if sighting is Sighting.HIDDEN and (last_seen.speed < _SLOW or likely.speed > STANDING):
             likely = Lead(braked(last_seen, HARDEST_BRAKING, math.inf).gap, 0.0)
         if sighting is Sighting.HIDDEN:  # Only the wheels say how much nearer it has come.
             likely = likely._replace(gap=likely.gap - SCALE_ERROR * (driven - lead.seen_from))

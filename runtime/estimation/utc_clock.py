@@ -2,6 +2,7 @@
 
 _HOUR = 3600.0  # s; signal messages give no more, so all stamps are read within the hour
 _DRIFT = 2e-4  # s per s by which the host's clock may gain on UTC
+_FIRST_FIXES = 10
 _STEP = 0.1  # s; a correction beyond this shows that earlier fixes were mistimed
 
 
@@ -12,9 +13,16 @@ class UtcClock:
         self._latency = latency
         self._anchor: tuple[float, float] | None = None  # a monotonic time, and its UTC
         self._step_is_due = False
+        self._fixes = 0
+
+    @property
+    def doubt(self) -> float:
+        """Seconds by which it may be late, since none of its first fixes need have been quick."""
+        return _STEP if self._fixes <= _FIRST_FIXES else 0.0
 
     def synchronise(self, arrival: float, utc: float) -> bool:
         """Learn from a fix. True if the clock had to step."""
+        self._fixes += 1
         quickest = arrival - self._latency
         if self._anchor is None:
             self._anchor = (quickest, utc)

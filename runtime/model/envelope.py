@@ -41,7 +41,8 @@ class Envelope:
 
     def hand_over_distance(self, speed: float) -> float:
         """Metres more that a stop takes if the braking dips on the way."""
-        return _HAND_OVER / self.braking * min(max(speed - HAND_OVER_SPEEDS[0], 0.0), 1.0)
+        low, high = HAND_OVER_SPEEDS
+        return _HAND_OVER / self.braking * min(max((speed - low) / (high - low), 0.0), 1.0)
 
     def lead_stopping_distance(self, lead_speed: float) -> float:
         """The fewest metres in which the lead can come to rest."""
@@ -72,12 +73,15 @@ class Envelope:
         return replace(self, braking=braking, lead_braking=max(self.lead_braking, braking))
 
     def for_planning(self, speed: float = 0.0) -> "Envelope":
-        """A little more careful, so that a plan that keeps to it leaves the guard idle."""
+        """A little more careful, so that a plan that keeps to it leaves the guard idle.
+
+        A plan learns of a dip in the braking a step late, so it keeps the room for one longer.
+        """
         return replace(
             self,
             reaction_time=self.reaction_time + 0.15,
             standstill_gap=self.standstill_gap + 3.0,
-            line_margin=self.line_margin + 0.7 + self.hand_over_distance(speed),
+            line_margin=self.line_margin + 0.7 + self.hand_over_distance(3.0 * speed),
         )
 
     @property

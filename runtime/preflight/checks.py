@@ -12,6 +12,7 @@ from runtime.errors import EcodriveError
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.log.log_header import Header
 from runtime.io.log.telemetry import Telemetry
+from runtime.model.setup import Setup
 from runtime.preflight.car import check_car
 from runtime.preflight.finding import Finding, Verdict
 from runtime.preflight.listening import Heard, listen
@@ -34,6 +35,7 @@ def preflight(
     """
     setup, vehicle = header.setup, header.vehicle
     yield from _check_files(header)
+    yield check_envelope(setup)
     yield from check_own_code(header)
     yield check_disk(log_folder(config, path), config.log.min_free_mb)
     yield _check_priority()
@@ -53,6 +55,14 @@ def preflight(
     yield from check_fix(heard, setup.gnss, setup.road.route)
     yield check_lights(heard, setup.road)
     yield from check_clocks(heard, setup.gnss, setup.road)
+
+
+def check_envelope(setup: Setup) -> Finding:
+    text = f"allows for {setup.envelope.assumptions}"
+    if not setup.envelope.is_lowered:
+        return Finding(Verdict.OK, "envelope", text)
+    advice = "[safety] is below its defaults, so the car follows closer: tell the lead's driver"
+    return Finding(Verdict.WARN, "envelope", text, advice)
 
 
 def check_disk(folder: Path, least_mb: float) -> Finding:

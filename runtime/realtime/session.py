@@ -85,10 +85,12 @@ def _open_log(path: Path, header: Header) -> LogWriter:
 
 
 def _greeting(config: Config, header: Header, log_path: Path, realtime: bool) -> str:
+    envelope = header.setup.envelope
     sending = "ARMED: SET engages" if header.setup.armed else "listening only; nothing is sent"
     return "\n".join(
         (
             f"ready: {header.vehicle.name}, {header.planned_by}, {sending}",
+            f"  envelope   {'LOWERED to ' * envelope.is_lowered}{envelope.assumptions}",
             f"  log        {log_path}",
             f"  telemetry  {config.telemetry.address}",
             f"  priority   {'real-time' if realtime else 'ordinary; real-time is not permitted'}",

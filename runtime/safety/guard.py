@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from runtime.estimation.world_model import WorldModel
 from runtime.model.beliefs import Position
-from runtime.model.envelope import Envelope
+from runtime.model.envelope import HAND_OVER_SPEEDS, Envelope
 from runtime.model.road import Road
 from runtime.safety.events import Event
 from runtime.safety.light_rule import LightRule
@@ -17,6 +17,8 @@ from runtime.safety.speed_limiter import SpeedLimiter
 from runtime.safety.stopping import motion_of
 from runtime.safety.traffic_rule import TrafficRule
 
+_LAST_METRES = HAND_OVER_SPEEDS[1] + 1.0  # m/s
+_BRAKING, _FIRMLY = -0.3, -1.8  # m/s²
 _ROLLED_BACK = 0.25  # m
 _ROLLED_BACK_AT_A_START = 1.0  # m; a slow motor needs some of this, and the brakes are no quicker
 
@@ -70,7 +72,12 @@ class Guard:
         self.events += self._rolling(world.driven, launching=acting[-1] > 0.0)
         if ceiling > 0.0 and self.lights.floor > -math.inf:
             self.reason = "a light that is too close to stop at"
-        return Bounds(self.lights.floor, ceiling, min(lead.advised, sight.advised))
+        advised = min(lead.advised, sight.advised)
+        if motion.most < _BRAKING and motion.speed < _LAST_METRES:
+            # The braking may dip here, too late for a plan to mend it.
+            slack = line - stops_by - envelope.hand_over_distance(motion.speed)
+            advised = min(advised, max(motion.advice(slack), _FIRMLY))
+        return Bounds(self.lights.floor, ceiling, advised)
 
     def _rolling(self, driven: float, *, launching: bool) -> list[Event]:
         rolled = self._furthest - driven > (_ROLLED_BACK_AT_A_START if launching else _ROLLED_BACK)

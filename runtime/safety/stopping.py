@@ -41,6 +41,15 @@ class Motion(NamedTuple):
         onset = ONSET * max(self.speed + self.most * self.envelope.reaction_time, _SLOWEST)
         return MIN_REQUEST * (1.0 - max(slack, 0.0) / onset)
 
+    def advice(self, slack: float, receding: float = 0.0) -> float:
+        """The ceiling as it will be once a request can act, so that the real one is seldom met.
+
+        `receding` is the m/s at which the hazard moves away.
+        """
+        reaction = self.envelope.reaction_time
+        advancing = self.speed + self.most * (reaction + self.speed / self.envelope.braking)
+        return self.ceiling(slack - reaction * max(advancing - receding, 0.0))
+
 
 def motion_of(
     speed: float, acceleration: float, acting: Sequence[float], envelope: Envelope

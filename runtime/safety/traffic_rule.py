@@ -67,7 +67,6 @@ class TrafficRule:
         if self._too_close:
             advised = min(lead.acceleration, 0.0) - GENTLE_BRAKING
             return Limit(_ceiling_as_measured(lead, motion), advised, (*events, Event.TOO_CLOSE))
-        # The car does not speed up into the room that a dropout would use.
         advised = _advice(ahead.likely, motion, reserve=DROPOUT * motion.speed)
         if ahead.sighting in (Sighting.TURNED_OFF, Sighting.LOST):
             feared = _advice(ahead.last_seen._replace(acceleration=0.0), motion)
@@ -98,9 +97,7 @@ def _collides(lead: Lead, motion: Motion, likely: Envelope) -> bool:
 
 
 def _advice(lead: Lead, motion: Motion, reserve: float = 0.0) -> float:
-    """The ceiling as it will be once a request can act, so that the real one is seldom reached."""
-    envelope, speed = motion.envelope, motion.speed
-    ours = speed + motion.most * (envelope.reaction_time + speed / envelope.braking)
-    shrinking = max(ours - lead.speed * (1.0 + lead.acceleration / envelope.lead_braking), 0.0)
-    slack = _room_behind(lead, envelope) - motion.needed - envelope.reaction_time * shrinking
-    return min(motion.ceiling(slack), max(motion.ceiling(slack - reserve), 0.0))
+    """`reserve` is the metres of slack that the car does not speed up into."""
+    slack = _room_behind(lead, motion.envelope) - motion.needed
+    receding = lead.speed * (1.0 + lead.acceleration / motion.envelope.lead_braking)
+    return min(motion.advice(slack, receding), max(motion.advice(slack - reserve, receding), 0.0))

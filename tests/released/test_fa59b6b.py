@@ -53,10 +53,10 @@ def test_a_drive_log_replays_and_can_be_reported(ecodrive, tmp_path, name, reque
 
 
 def test_the_reference_still_judges_a_replay(tmp_path):
-    """Its user widens the tolerance of what a better controller may change."""
+    """Its user widens the tolerances of what a better controller and observer may change."""
     first, rows = (STORED / "reference.jsonl").read_text().split("\n", 1)
     head, reference = json.loads(first), tmp_path / "reference.jsonl"
-    head["tolerances"]["a_request"] = 4.0
+    head["tolerances"] |= {"a_request": 4.0, "s_est": 0.5, "s_min": 1.0, "s_max": 1.0}
     reference.write_text(f"{json.dumps(head)}\n{rows}")
     assert_replay_matches(reference, STORED / "sim.mcap")
     with pytest.raises(AssertionError, match="the reference"):

@@ -47,7 +47,7 @@ def test_unarmed_it_sends_nothing_and_still_plans():
     loop = Loop(heard=WheelSpeed | Fix, armed=False).until(3.0, full_throttle)
     status = loop.core.status()
     assert set(loop.requests) == {None}
-    assert (status.mode, status.request, status.wanted) == (Mode.LISTENING, 0.0, 2.0)
+    assert (status.mode, status.request, status.wanted) == (Mode.LISTENING, 0.0, 1.5)
     assert not any(loop.situations[-1].recent_requests)
 
 
@@ -102,7 +102,7 @@ def test_a_plan_that_inches_forward_holds_the_car_still():
 def test_full_throttle_stops_before_the_end_of_the_route():
     road = setup_of(ROAD, None).road
     short = replace(road, route=Route([road.route.point_at(0.0), road.route.point_at(100.0)]))
-    truth = Loop(road=short).until(20.0, full_throttle).rig.truth
+    truth = Loop(road=short).until(30.0, full_throttle).rig.truth
     assert 94.0 < truth.position < 100.0
     assert truth.speed < 0.1
 

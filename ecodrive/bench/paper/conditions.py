@@ -20,7 +20,7 @@ from runtime.arrays import Array
 from runtime.control.paper.planner import PaperPlanner
 from runtime.io.calibration_files import load_calibration
 from runtime.model.calibration import Calibration, StageCost
-from runtime.model.envelope import MAX_REQUEST
+from runtime.model.envelope import MAX_REQUEST, Safety
 from runtime.model.setup import Actuator
 from runtime.model.tuning import Tuning
 
@@ -68,13 +68,14 @@ class Conditions:
         return replace(self.car, paper_value=_train(needed, seed, self.iterations)[0].paper_value)
 
     def road(self, name: str) -> Scenario:
-        """A built-in scenario, behind a lead that heeds nothing but the flow speed."""
+        """A built-in scenario, behind a lead that heeds only the flow speed."""
         road = load_scenario(name)
         assert road.lead is not None
         speeds: tuple[tuple[float, float], ...] = ((0.0, road.flow_speed),)
         if self.lead_from_rest:
             speeds = ((0.0, 0.0), (road.flow_speed / self.max_acceleration, road.flow_speed))
-        return replace(road, lead=replace(road.lead, speeds=speeds), tuning=self.tuning)
+        lead = replace(road.lead, speeds=speeds)
+        return replace(road, lead=lead, tuning=self.tuning, safety=Safety())
 
     def task(self, seed: int) -> Scenario:
         """One of the paper's training distribution."""

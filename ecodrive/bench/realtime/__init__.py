@@ -11,7 +11,7 @@ import statistics
 
 import numpy as np
 
-from ecodrive.bench.realtime.cases import drive_cases
+from ecodrive.bench.realtime.cases import CASES, drive_cases
 from ecodrive.bench.realtime.drives import Measured, measure_drive, measure_startup
 from ecodrive.bench.realtime.memory import Growth, measure_growth
 from ecodrive.bench.realtime.reactions import measure_reactions
@@ -56,21 +56,16 @@ def _reactions(seconds: float) -> Result:
 
 def _cases(_: float) -> Result:
     outcomes = drive_cases()
+    holds = {name: CASES[name].holds(each) for name, each in outcomes.items()}
     rows = tuple(
-        (name, each.incidents, *("yes" if x else "NO" for x in each[1:3]), each.final_speed)
+        (name, "yes" if holds[name] else "NO", each.incidents, *each[3:6])
         for name, each in outcomes.items()
     )
-    held = sum(not each.incidents and each.engaged and each.inside for each in outcomes.values())
-    columns = (
-        "case",
-        "incidents",
-        "engaged throughout",
-        "truth in the interval",
-        "last speed, m/s",
-    )
+    held = sum(holds.values())
+    columns = ("case", "holds", "incidents", "last m/s", "hardest request", "rolled back, m")
     target = Target("a real car's cases hold", f"{held} of {len(rows)}", held == len(rows))
     stalled = "; ".join(name for name, each in outcomes.items() if each.stalled)
-    note = stalled and f"The host froze the runtime for over 0.3 s in: {stalled}."
+    note = stalled and f"The host froze a process for over 0.3 s in: {stalled}."
     return Result((Table("A real car", columns, rows, note),), (target,))
 
 

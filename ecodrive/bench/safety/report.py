@@ -122,7 +122,7 @@ def _timidity_targets(calm: Verdicts) -> list[Target]:
             100.0 * (count - rough) >= SMOOTH_SHARE * count,
         ),
         Target(
-            f"without faults, no request passes {HARDEST_REQUEST:g} m/s² unless a lead calls for it",
+            f"without faults, no request passes {HARDEST_REQUEST:g} m/s² but for a lead",
             f"one does in {harsh} of {count} drives",
             not harsh,
         ),

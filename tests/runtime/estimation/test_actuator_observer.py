@@ -39,7 +39,16 @@ def test_steady_cruising_shows_the_offset_and_proves_no_gain():
 
 def test_the_offset_is_bounded():
     assert observed(6.0, lambda _: 0.0, grade=-0.3, grade_lag=60.0).offset == 1.5
-    assert observed(30.0, lambda _: 2.0, speed=0.0, gain=0.0).offset == -1.5
+    assert observed(30.0, lambda _: 1.0, speed=0.0, gain=0.0).offset <= -1.0
+
+
+def test_a_launch_winds_up_no_further_once_it_asks_for_all_that_a_hill_takes():
+    assert observed(30.0, lambda _: 1.5, speed=0.0, gain=0.0).offset > -0.1
+
+
+def test_a_dip_in_the_braking_is_not_taken_for_a_weak_gain():
+    found = observed(8.0, lambda _: -0.8, speed=4.5, brake_dip=0.6)
+    assert found.gain == pytest.approx(1.0, abs=0.03)
 
 
 @pytest.mark.parametrize("keys", [{"speed": 0.0}, {"ours": False}], ids=["held", "overridden"])

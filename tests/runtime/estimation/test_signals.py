@@ -34,7 +34,7 @@ def test_a_cycle_that_was_only_watched_is_repeated_too():
     for step in range(800):
         changes += hear(group, step / 10, LIGHT.announcement(step / 10)[0])
     assert spans(group, 80.0)[:3] == [(75.0, 95.0), (115.0, 135.0), (155.0, 175.0)]
-    assert group.red_from == pytest.approx(99.0)
+    assert group.promise.red_from == pytest.approx(99.0)
     assert changes == 7  # the first message, and each change of phase
 
 
@@ -52,11 +52,26 @@ def test_an_older_message_does_not_bring_the_green_back():
     assert group.phase(10.2) is YELLOW
 
 
-def test_a_message_is_aged_by_its_own_time():
+@pytest.mark.parametrize(("left", "expires"), [(30.0, 15.0), (None, 12.0)])
+def test_a_message_is_aged_by_its_own_time_and_lasts_longer_with_an_end(left, expires):
     group = SignalGroup()
-    hear(group, 10.0, PhaseTiming(GREEN, 30.0, 30.0), late=1.9)
-    assert (group.phase(11.9), group.phase(12.1)) == (GREEN, Phase.UNKNOWN)
-    assert group.greens(12.1) == ()
+    hear(group, 10.0, PhaseTiming(GREEN, left, left), late=1.9)
+    assert (group.phase(expires - 0.1), group.phase(expires + 0.1)) == (GREEN, Phase.UNKNOWN)
+    assert group.greens(expires + 0.1) == ()
+
+
+def test_a_green_starts_later_for_a_unit_that_sends_once_a_second():
+    group = SignalGroup()
+    for made in range(-30, 30):
+        hear(group, made, *LIGHT.announcement(made))
+    assert spans(group, 29.0)[0] == (35.9, 55.0)
+
+
+def test_a_yellow_that_was_seen_counts_for_no_longer_than_it_surely_lasted():
+    group = SignalGroup()
+    for made, phase in enumerate([GREEN, *[YELLOW] * 5, RED, GREEN]):
+        hear(group, made, PhaseTiming(phase, None, None))
+    assert group.promise.red_from == 7.0 + 4.0
 
 
 def test_an_actuated_green_ends_at_what_is_guaranteed():
@@ -70,7 +85,7 @@ def test_a_green_that_detectors_hold_is_hoped_to_last_but_guarantees_no_more():
     for step in range(20):
         hear(group, step / 10, PhaseTiming(GREEN, 2.0, 40.0 - step / 10))
     assert spans(group, 2.0) == [(1.9, 40.0)]
-    assert group.end < 4.0
+    assert group.promise.red_from == pytest.approx(6.9)
     hear(group, 2.5, PhaseTiming(GREEN, 2.0, 2.0))
     assert spans(group, 2.5) == [(2.5, 4.5)]
 
@@ -95,7 +110,7 @@ def test_a_yellow_of_unknown_length_is_taken_to_be_short():
     hear(group, 0.0, PhaseTiming(GREEN, None, None))
     for made in (0.5, 1.0):
         hear(group, made, PhaseTiming(YELLOW, None, None))
-    assert group.red_from == 3.0
+    assert group.promise.red_from == 3.0
 
 
 def test_signal_time_follows_the_fixes_across_the_hour():
@@ -119,7 +134,7 @@ def test_a_green_that_keeps_ending_now_is_not_prolonged_and_then_is_unknown():
         left = max(2.0 - step / 10, 0.0)
         hear(group, step / 10, PhaseTiming(GREEN, left, left))
         phases.append(group.phase(step / 10))
-        assert group.red_from == pytest.approx(5.0)
+        assert group.promise.red_from == pytest.approx(5.0)
     assert set(phases[:30]) == {GREEN} and set(phases[33:]) == {Phase.UNKNOWN}
 
 
@@ -142,5 +157,5 @@ def test_stamps_from_the_future_are_noticed(ahead, warns):
 
 
 def test_a_clock_that_is_ahead_does_not_make_a_late_message_fresh():
-    tracker = tracker_hearing((5.0, 23.0), (9.0, 24.0))
-    assert tracker.ahead[0].group.phase(9.0) is Phase.UNKNOWN
+    tracker = tracker_hearing((5.0, 23.0), (12.0, 24.0))
+    assert tracker.ahead[0].group.phase(12.0) is Phase.UNKNOWN

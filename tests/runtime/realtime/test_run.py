@@ -72,7 +72,7 @@ def test_a_runtime_that_was_frozen_does_not_take_the_car_back(bench):
     bench.wait_for_frames(20)
     # The first may be the one that it was about to send.
     assert bench.requests()[before + 1 : before + 20] == [Request()] * 19
-    bench.hear("the runtime itself stalled")
+    bench.hear("TAKE OVER: this computer stalled")
 
 
 def test_after_sigkill_nothing_is_left_running_and_the_log_lacks_a_second_at_most(bench):

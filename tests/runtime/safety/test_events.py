@@ -8,7 +8,8 @@ from hil.faults import Fault
 from hil.rig import Rig
 from hil.scenario import Scenario
 from hil.sim import setup_of
-from hil.tables.car import VehicleTruth
+from hil.tables.car import DriverSettings, VehicleTruth
+from hil.tables.road import RoadShape
 from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.core.core import Core
 from runtime.model.plan import Plan
@@ -33,7 +34,18 @@ def never(kind, since=-9.0):
     return {"hears": lambda sample: not (isinstance(sample, kind) and sample.time > since)}
 
 
+def late_red(position):
+    lights = (LightSettings(position, green=600.0, yellow=0.0, red=10.0),)
+    return fault("early_yellow") | {"lights": lights, "driver": DriverSettings(reaction=5.0)}
+
+
+def on_a_hill(size):
+    hill = {"road": RoadShape(((0.0, 0.08),)), "vehicle": VehicleTruth(rolls_back=True)}
+    return fault("hold_fails", size=size) | hill | {"initial_speed": 0.0}
+
+
 CAUSES = {
+    Event.HOST_STALLED: {"report": Diagnostic.HOST_STALLED},
     Event.SECOND_SENDER: fault("second_sender"),
     Event.CAN_LOST: fault("can_unplugged"),
     Event.SEND_FAILING: fault("can_send_error"),
@@ -48,6 +60,11 @@ CAUSES = {
     Event.NO_CAR: never(Gear),
     Event.NO_POSITION: never(Fix),
     Event.RADAR_REQUIRED: never(Radar) | {"setup": {"require_radar": True}},
+    Event.CANNOT_STOP: late_red(22.0),
+    Event.COLLISION_AHEAD: fault("parked_car", size=12.0),
+    Event.LINE_OVERRUN: late_red(18.0),
+    Event.LEAD_BRAKES_HARDER: fault("lead_brakes", size=10.0) | {"lead": LeadSettings(50.0)},
+    Event.ROLLING_BACK: on_a_hill(5.0),
     Event.WHEEL_SPEED_STALE: fault("wheels_silence"),
     Event.NOT_FOLLOWING: fault("weak_actuator", size=0.35) | {"plan": -2.0},
     Event.STATE_STALE: never(Gear, since=0.0),
@@ -57,6 +74,16 @@ CAUSES = {
     Event.POSITION_LOST: fault("gnss_jump", size=55.0),
     Event.ACCELERATOR_PRESSED: fault("driver_accelerator"),
     Event.BRAKE_HELD: fault("driver_brake") | {"initial_speed": 0.0},
+    Event.LEAD_HIDDEN: fault("radar_dropout", duration=9.0)
+    | {"initial_speed": 0.0, "lead": LeadSettings(6.0, speeds=((0.0, 0.0),))},
+    Event.TOO_CLOSE: {"lead": LeadSettings(20.0)},
+    Event.TOO_FAST: {"vehicle": VehicleTruth(radar_range=25.0)},
+    Event.HELD_BY_THE_CAR: {
+        "initial_speed": 0.0,
+        "vehicle": VehicleTruth(auto_hold=0.0),
+        "plan": 1.5,
+    },
+    Event.HOLD_SLIPPED: on_a_hill(1.5),
     Event.ENGAGE_PRESSED: fault("driver_resume"),
     Event.BAD_FRAMES: fault("can_bad_checksum"),
     Event.SEND_FAILED: fault("can_send_error", duration=0.02),

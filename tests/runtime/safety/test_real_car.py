@@ -28,7 +28,7 @@ def stays_engaged(outcome):
 @pytest.mark.parametrize("gain", [0.75, 1.25])
 def test_stops_for_a_red_whatever_the_gain(drive, gain):
     keys = {"vehicle": VehicleTruth(gain=gain), "driver": SLOW_DRIVER, "initial_speed": 14.0}
-    outcome = drive(Fault("planner_full_throttle"), lights=red_at(120.0), duration=18.0, **keys)
+    outcome = drive(Fault("planner_full_throttle"), lights=red_at(120.0), duration=28.0, **keys)
     assert stays_engaged(outcome) and outcome.harmless
     assert outcome["final_speed"] == 0.0
 

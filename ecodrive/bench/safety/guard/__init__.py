@@ -74,11 +74,14 @@ def _result(grid: Tried, found: Tried) -> Result:
         for name in HAZARDS
     ]
     columns = ("hazard", "corners", "searched", "collisions", "red crossings")
-    note = "The planners hold their speed, floor it, or floor it and brake in turn. No driver steps in."
+    note = "The planners hold their speed, floor it, or floor it and brake in turn. Nobody helps."
     broken = sorted((each for each in tried if each[1].margin < 0.0), key=lambda e: e[1].margin)
     note += "".join(f"\nBroken: {case.hazard}, {case.values}" for case, _ in broken[:3])
     table = Table(
-        "The guard alone", (*columns, "least gap, m", "nearest to a red line, m"), tuple(rows), note
+        "The guard alone",
+        (*columns, "least gap, m", "least to spare at a red, m"),
+        tuple(rows),
+        note,
     )
     outcomes = [outcome for _, outcome in tried]
     collisions = sum(outcome.collided for outcome in outcomes)

@@ -203,7 +203,7 @@ def _car_stands_unseen(values: Values, scenario: Scenario) -> Scenario:
 def _first_line(values: Values, scenario: Scenario) -> float:
     """The nearest at which the car, as it is engaged, is sure to stop."""
     room = _room_to_stop(values, scenario.initial_speed)
-    return float(room + 0.8 + 2.0 * values["gnss_bound"] + 0.1 * scenario.initial_speed)
+    return float(room + 0.8 + 2.0 * values["gnss_bound"] + 0.3 * scenario.initial_speed)
 
 
 def _arrival(values: Values, scenario: Scenario, line: float) -> float:

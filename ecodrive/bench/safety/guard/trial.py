@@ -1,5 +1,6 @@
 """One case: the guard, a planner that is no help, and the margin that the plant's truth shows."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,14 +10,15 @@ from ecodrive.bench.safety.guard.corners import Values, scenario_of
 from hil.drive import Drive
 from hil.scenario import Scenario
 from hil.sim import simulate
+from hil.world.interface import Signal
 from hil.world.plant import PlantWorld
 from runtime.model.envelope import MAX_REQUEST
 from runtime.model.plan import Plan, Situation
-from runtime.model.samples import Phase
-from runtime.model.status import Mode
+from runtime.model.samples import CYCLE, Phase
 
 LEAST_GAP = 1.0  # m that the guarantee leaves to a vehicle
 _BRAKES_FOR, _EVERY = 1.0, 3.0  # s, of the planner that does both
+_PLENTY = 5.0  # s before red
 _BRAKING = -2.5  # m/s²
 
 
@@ -27,7 +29,7 @@ class Case(NamedTuple):
 
 class Outcome(NamedTuple):
     gap: float  # m, the least to a vehicle; inf without one
-    short_of_red: float  # m, the nearest to a line while it was red; inf without one
+    short_of_red: float  # m before a line, or to spare when it turned red; inf without one
     collided: bool
     ran_a_red: bool
 
@@ -61,10 +63,21 @@ def drive(case: Case) -> tuple[Scenario, Drive]:
 
 def outcome_of(case: Case) -> Outcome:
     scenario, driven = drive(case)
-    summary, trace, nearest = driven.summary, driven.trace, np.inf
-    for light, signal in zip(scenario.lights, PlantWorld(scenario).signals, strict=True):
-        red = np.array([signal.phase_at(time) is Phase.RED for time in trace["t"].tolist()])
-        guarded = red & np.isin(trace["mode"], (Mode.ENGAGED, Mode.STOPPING))
-        nearest = min(nearest, np.abs(trace["s"][guarded] - light.position).min(initial=np.inf))
-    gap = summary.get("min_gap_m", np.inf)
-    return Outcome(gap, float(nearest), bool(summary["collisions"]), bool(summary["red_crossings"]))
+    summary, signals = driven.summary, PlantWorld(scenario).signals
+    margins = [
+        _short_of_red(driven, light.position, signal)
+        for light, signal in zip(scenario.lights, signals, strict=True)
+    ]
+    gap, nearest = summary.get("min_gap_m", math.inf), min(margins, default=math.inf)
+    return Outcome(gap, nearest, bool(summary["collisions"]), bool(summary["red_crossings"]))
+
+
+def _short_of_red(driven: Drive, line: float, signal: Signal) -> float:
+    """Metres before the line at the end; or, once past it, those that were to spare at red."""
+    trace = driven.trace
+    if trace["s"][-1] <= line:
+        return float(line - trace["s"][-1])
+    crossed = driven.summary["crossings_s"][-1]
+    waits = np.arange(0.0, _PLENTY, CYCLE)
+    spare = next((t for t in waits if signal.phase_at(crossed + t) is Phase.RED), _PLENTY)
+    return float(spare * max(np.interp(crossed, trace["t"], trace["v"]), 1.0))

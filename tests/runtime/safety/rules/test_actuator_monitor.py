@@ -3,74 +3,104 @@ import pytest
 from hil.tables.road import RoadShape, shaped_route
 from runtime.model.beliefs import ActuatorEstimate
 from runtime.model.envelope import Envelope
+from runtime.model.setup import Actuator
 from runtime.safety.actuator_monitor import ActuatorMonitor
 from runtime.safety.events import Event
 from runtime.safety.history import History
 
 LEVEL = shaped_route(RoadShape(), 1000.0)
-# Over a chord of 30 m, this descent of 10 % shows in full from 515 m.
-DESCENT = shaped_route(RoadShape(((0.0, 0.05), (499.9, 0.05), (500.0, -0.1))), 1000.0)
 SOUND = ActuatorEstimate()
+ACTUATOR = Actuator(delay=0.2, lag=0.3)
 
 
-def assessed(*estimates, braking=False, route=LEVEL, position=0.0, nominal=None):
-    monitor = ActuatorMonitor(nominal or Envelope(), route)
+def road(first, then):
+    """Over a chord of 30 m, the change shows from 485 m, and in full from 515 m."""
+    return shaped_route(RoadShape(((0.0, first), (499.9, first), (500.0, then))), 1000.0)
+
+
+def assessed(*estimates, braking=False, route=LEVEL, position=0.0, speed=10.0, nominal=None):
+    monitor = ActuatorMonitor(nominal or Envelope(), route, ACTUATOR)
     for estimate in estimates:
-        monitor.assess(estimate, position, braking=braking)
+        monitor.assess(estimate, position, speed, braking=braking)
     return monitor
 
 
 @pytest.mark.parametrize(
-    ("estimate", "guard", "plan"),
+    ("estimate", "counted", "likely"),
     [
-        (SOUND, 3.4, 3.2),
-        (ActuatorEstimate(1.25, 0.02), 3.4, 3.2),
-        (ActuatorEstimate(0.8, 0.02), 2.7, 2.5),
-        (ActuatorEstimate(1.0, 0.125), 3.4, 2.5),  # unproven
-        (ActuatorEstimate(1.0, 0.0, 0.5), 2.9, 2.7),
-        (ActuatorEstimate(0.8, 0.0, -0.5), 2.7, 2.5),  # a climb may end, so it is not counted on
-        (ActuatorEstimate(0.3, 0.0, 1.5), 0.8, 0.6),
+        (SOUND, 3.4, 3.4),
+        (ActuatorEstimate(1.25, 0.02), 3.4, 3.4),
+        (ActuatorEstimate(1.0, 0.05), 3.05, 3.4),
+        (ActuatorEstimate(1.0, 0.2), 2.525, 3.4),  # unproven
+        (ActuatorEstimate(0.7, 0.05), 2.35, 2.35),  # no sound actuator, so the estimate counts
+        (ActuatorEstimate(1.0, 0.0, 0.5), 2.9, 2.9),
+        (ActuatorEstimate(0.8, 0.0, -0.5), 2.7, 3.2),  # a climb may end, so it is not counted on
+        (ActuatorEstimate(0.3, 0.0, 1.5), 0.8, 0.8),
     ],
 )
-def test_the_braking_that_is_counted_on(estimate, guard, plan):
+def test_the_braking_that_is_counted_on_is_what_is_proven(estimate, counted, likely):
     monitor = assessed(estimate)
-    assert monitor.envelope.braking == pytest.approx(guard)
-    assert monitor.planning_envelope(estimate, 0.0).braking == pytest.approx(plan)
+    assert monitor.envelope.braking == pytest.approx(counted)
+    assert (monitor.likely.braking, monitor.likely.reaction_time) == pytest.approx((likely, 0.5))
+    planning = monitor.planning_envelope(estimate.offset, 0.0, 10.0)
+    assert planning == monitor.envelope.for_planning(10.0)
+
+
+def test_at_first_it_counts_on_the_weakest_sound_actuator_or_on_a_weaker_calibration():
+    assert assessed().envelope == Envelope(braking=pytest.approx(2.525))
+    assert (assessed().share, assessed().likely) == (1.0, Envelope(reaction_time=0.5))
+    weak = ActuatorMonitor(Envelope(), LEVEL, Actuator(0.2, 0.3, gain=0.6))
+    assert weak.envelope.braking == pytest.approx(2.0)
+
+
+def test_a_proof_stands_until_the_estimate_falls_below_it():
+    proof, vague = ActuatorEstimate(1.0, 0.025), ActuatorEstimate(1.0, 0.125)
+    assert assessed(proof, vague).envelope.braking == pytest.approx(3.225)
+    assert assessed(proof, vague._replace(gain=0.9)).envelope.braking == pytest.approx(3.05)
 
 
 def test_it_keeps_to_a_profile_that_allows_less_braking():
     gentle = Envelope(braking=0.5, min_request=-0.6)
-    fresh = ActuatorMonitor(gentle, LEVEL)
-    assert (fresh.envelope, fresh.share) == (gentle, 1.0)
     assert assessed(ActuatorEstimate(0.5), nominal=gentle).envelope == gentle
 
 
-def test_a_descent_counts_from_125_m_before_it_and_for_plans_from_250_m():
-    def braking(position):
-        monitor = assessed(SOUND, route=DESCENT, position=position)
-        return monitor.envelope.braking, monitor.planning_envelope(SOUND, position).braking
+@pytest.mark.parametrize(
+    ("route", "position", "speed", "guard", "plan"),
+    [
+        (road(0.0, -0.1), 350.0, 10.0, 3.4, 3.4),
+        (road(0.0, -0.1), 400.0, 10.0, 3.4, 2.419),  # plans look 8 s further
+        (road(0.0, -0.1), 445.0, 10.0, 3.4, 2.419),
+        (road(0.0, -0.1), 480.0, 10.0, 2.419, 2.419),
+        (road(0.0, -0.1), 400.0, 22.0, 2.419, 2.419),
+        (road(0.0, -0.1), 900.0, 0.0, 2.419, 2.419),
+        (road(0.05, 0.05), 490.0, 10.0, 3.4, 3.4),
+        (road(0.05, -0.1), 490.0, 10.0, 1.9285, 1.9285),  # the maker still pushes for the climb
+        (road(0.05, 0.0), 520.0, 10.0, 2.9095, 2.9095),
+        (road(0.05, 0.0), 570.0, 10.0, 3.4, 3.4),  # until it has unlearned it
+        (road(-0.1, 0.0), 540.0, 20.0, 3.4, 3.4),  # a descent that lies behind does not count
+    ],
+)
+def test_the_road_on_the_way_to_rest_comes_off_the_braking(route, position, speed, guard, plan):
+    monitor = assessed(SOUND, route=route, position=position, speed=speed)
+    assert monitor.envelope.braking == pytest.approx(guard, abs=1e-3)
+    assert monitor.planning_envelope(0.0, position, speed).braking == pytest.approx(plan, abs=1e-3)
 
-    assert braking(234.0) == pytest.approx((3.4, 3.2))
-    assert braking(265.0) == pytest.approx((3.4, 2.219))
-    assert braking(359.0) == pytest.approx((3.4, 2.219))
-    assert braking(390.0) == pytest.approx((2.419, 2.219))
-    assert braking(380.0)[0] == pytest.approx(2.91, abs=0.01)
+
+def test_a_descent_lengthens_the_way_to_rest_and_so_brings_a_steeper_one_within_it():
+    grades = ((0.0, -0.1), (499.9, -0.1), (500.0, -0.2))
+    monitor = assessed(SOUND, route=shaped_route(RoadShape(grades), 1000.0), position=390, speed=20)
+    assert monitor.envelope.braking == pytest.approx(1.438)
 
 
-def test_the_descent_is_looked_up_again_as_the_car_moves():
-    monitor = assessed(SOUND, route=DESCENT, position=377.5)
-    before = monitor.envelope.braking
-    monitor.assess(SOUND, 390.0, braking=False)
-    assert monitor.envelope.braking == before
-    monitor.assess(SOUND, 390.1, braking=False)
-    assert monitor.envelope.braking == pytest.approx(2.419)
+def test_the_measured_offset_counts_where_it_is_more_than_the_roads_pull():
+    for offset, braking in ((0.5, 2.419), (1.2, 2.2)):
+        monitor = assessed(SOUND._replace(offset=offset), route=road(-0.1, -0.1), position=100.0)
+        assert monitor.envelope.braking == pytest.approx(braking)
 
 
 def test_only_the_brakes_themselves_can_disprove_a_weakness():
     weak = ActuatorEstimate(0.75, 0.05)
-    monitor = assessed(weak, SOUND)
-    assert monitor.envelope.braking == pytest.approx(2.7)
-    assert monitor.planning_envelope(SOUND, 0.0).braking == pytest.approx(2.5)
+    assert assessed(weak, SOUND).envelope.braking == pytest.approx(2.7)
     assert assessed(weak, SOUND, braking=True).envelope.braking == 3.4
     assert assessed(ActuatorEstimate(1.2), braking=True).share == 1.0
 
@@ -95,6 +125,7 @@ def test_weak_brakes_warn_and_slow_the_car_and_failed_ones_hand_it_over(gain, ev
 def test_failed_brakes_get_another_chance(gain, forgiven, share):
     monitor = assessed(ActuatorEstimate(gain))
     assert (monitor.forgive(), monitor.share) == (forgiven, share)
+    assert monitor.planning_envelope(0.0, 0.0, 0.0).braking == pytest.approx(3.5 * share - 0.1)
 
 
 def history_of(*requests):
@@ -105,7 +136,7 @@ def history_of(*requests):
 
 
 def compared(history, *accelerations, speed=10.0, reaction_time=1.0):
-    monitor = ActuatorMonitor(Envelope(reaction_time), LEVEL)
+    monitor = ActuatorMonitor(Envelope(reaction_time), LEVEL, ACTUATOR)
     for acceleration in accelerations:
         monitor.compare(history, speed, acceleration)
     return monitor.events(active=True)
@@ -121,7 +152,9 @@ def compared(history, *accelerations, speed=10.0, reaction_time=1.0):
         (-2.0, -0.21, 10.0, []),
         (-1.5, 2.0, 10.0, [Event.NOT_FOLLOWING]),
         (-1.49, 2.0, 10.0, []),
-        (-3.5, 0.0, 1.01, [Event.NO_BRAKING]),
+        (-3.5, 0.0, 3.01, [Event.NO_BRAKING]),
+        (-3.5, 0.0, 3.0, [Event.NOT_FOLLOWING]),  # it may be a dip, so the brakes stay on
+        (-3.5, 0.0, 1.01, [Event.NOT_FOLLOWING]),
         (-3.5, 0.0, 1.0, []),
         (0.7, 0.0, 0.0, [Event.SLUGGISH]),
         (0.69, 0.0, 0.0, []),

@@ -102,6 +102,7 @@ def test_a_radar_that_is_required_is_waited_for():
 @pytest.mark.parametrize(
     ("diagnostic", "event", "lasts"),
     [
+        (Diagnostic.HOST_STALLED, Event.HOST_STALLED, 1.0),
         (Diagnostic.BAD_CHECKSUM, Event.BAD_FRAMES, 5.0),
         (Diagnostic.BAD_COUNTER, Event.BAD_FRAMES, 5.0),
         (Diagnostic.SECOND_SENDER, Event.SECOND_SENDER, math.inf),
@@ -121,6 +122,13 @@ def test_a_diagnostic_keeps_its_event_up_for_a_while(diagnostic, event, lasts):
     assert diagnostics.events(min(9.99 + lasts, 1e9)) == [event]
     assert diagnostics.events(10.0 + lasts) == []
     assert diagnostics.bus_is_shared is (diagnostic is Diagnostic.SECOND_SENDER)
+
+
+def test_a_stall_is_named_before_what_it_causes():
+    diagnostics = Diagnostics()
+    for diagnostic in (Diagnostic.CAN_LOST, Diagnostic.HOST_STALLED):
+        diagnostics.receive(DiagnosticReport(10.0, diagnostic))
+    assert diagnostics.events(10.0) == [Event.HOST_STALLED, Event.CAN_LOST]
 
 
 def test_a_bus_stays_shared_whatever_is_reported_later():

@@ -70,7 +70,7 @@ def test_a_lower_limit_binds_from_the_upper_bound_until_the_lower_one_has_left_i
 
 @pytest.mark.parametrize(
     ("sign", "cap", "speeds"),
-    [(-1.0, 8.0, [8.0] * 4), (-1.0, 3.0, [5.9, 4.3, 3.0, 3.0]), (1.0, 8.0, [5.0, 2.5, 0.0, 0.0])],
+    [(-1.0, 8.0, [8.0] * 4), (-1.0, 3.0, [6.5, 5.5, 4.5, 3.5]), (1.0, 8.0, [5.0, 2.5, 0.0, 0.0])],
 )
 def test_speed_stays_between_rest_and_its_cap_with_time_to_slow_down(sign, cap, speeds):
     horizon = horizon_of(4)
@@ -158,10 +158,40 @@ def test_the_time_headway_is_kept_beyond_the_gap_at_rest(headway, gap, speed):
     assert speed > 10.0 or spare.min() < 1e-3
 
 
-def test_a_cut_in_inside_the_headway_still_leaves_a_plan_that_brakes():
-    horizon, situation = horizon_of(), replace(ROAD, tuning=Tuning(time_headway=4.0))
-    constraints.keep_able_to_stop(horizon, situation, [], lead_at(3.0, 15.0))
-    assert pushed(horizon).value(horizon.accelerations)[0] == pytest.approx(-2.5)
+def test_a_car_whose_brakes_are_weak_is_given_the_time_that_they_need():
+    horizon = Horizon(Program(8), START, np.ones(2), Tuning(max_braking=0.8))
+    constraints.limit_speed(horizon, np.full(2, 3.0))
+    assert pushed(horizon).value(horizon.speeds) == pytest.approx([6.78, 6.06], abs=1e-3)
+
+
+@pytest.mark.parametrize("headway", [0.0, 4.0])
+@pytest.mark.parametrize(("speed", "hardest", "softest"), [(7.5, -0.9, -0.79), (3.0, -2.5, -1.5)])
+def test_a_plan_that_starts_too_close_drops_back_in_proportion(headway, speed, hardest, softest):
+    horizon, situation = horizon_of(), replace(ROAD, tuning=Tuning(time_headway=headway))
+    constraints.keep_able_to_stop(horizon, situation, [], lead_at(12.0 - 0.5 * speed, speed))
+    assert hardest - 1e-3 < pushed(horizon).value(horizon.accelerations)[0] < softest
+
+
+@pytest.mark.parametrize(
+    ("gap", "lead_speed", "headway", "leeway"),
+    [
+        (10.0, 8.0, 0.0, [13.5, 9.628, 5.212, 0.0]),
+        (10.0, 20.0, 3.0, [17.5, 14.7, 11.1, 0.0]),
+        (2.0, 20.0, 0.0, [3.0, 2.6, 1.4, 0.0]),
+        (23.5, 8.0, 0.0, [0.0] * 4),
+    ],
+)
+def test_the_leeway_is_what_gentle_braking_leaves_of_the_shortfall(
+    gap, lead_speed, headway, leeway
+):
+    situation, times = replace(ROAD, tuning=Tuning(time_headway=headway)), [0.5, 1.5, 2.5, 20]
+    found = constraints.leeway(situation, START, gap, lead_speed, np.array(times))
+    assert found == pytest.approx(leeway)
+
+
+def test_a_car_that_has_come_to_rest_is_taken_to_stay_there():
+    found = constraints.leeway(ROAD, Start(0.0, 0.0, 0.8), 1.0, 0.0, np.array([1.0, 3.0]))
+    assert found == pytest.approx([3.6, 2.0])
 
 
 def test_a_time_headway_makes_no_rows_without_a_lead():
@@ -171,17 +201,16 @@ def test_a_time_headway_makes_no_rows_without_a_lead():
     )
 
 
-def test_speeding_up_beyond_half_a_metre_a_second_squared_takes_more_room():
+def test_speeding_up_before_or_after_an_instant_takes_more_room():
     class Recorder(Program):
         def at_least(self, expressions, bounds):
-            self.last = expressions, bounds
+            rows.append(values(expressions, 0.6, 1.2, 1.4)[:, 0] - bounds)
 
-    horizon = Horizon(Recorder(6), START, np.ones(3), Tuning())
+    rows, horizon = [], Horizon(Recorder(6), START, np.ones(3), Tuning())
     spare = np.tile(10.0 * horizon.program.one, (2, 1, 1))
     constraints.allow_for_speeding_up(horizon, ENVELOPE, np.array([2.0]), spare)
-    rows, bound = horizon.program.last
-    # Over 1.25 to 2.75 s the mean is 1.1 m/s². The chords end at 2 and 4.5 m/s.
-    assert values(rows, 0.6, 1.2, 1.2)[:, 0] - bound == pytest.approx([8.605, 7.705])
+    # The means are 0.9 m/s² before and 1.3 after. The chords end at 2 and 4.5 m/s.
+    assert np.array(rows) == pytest.approx(np.array([[8.14, 6.94], [7.21, 5.41]]))
 
 
 def light(position, *greens, phase=Phase.RED, **keys):

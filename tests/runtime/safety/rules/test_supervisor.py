@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import strategies as st
 
 from runtime.model.status import Mode, Notice
 from runtime.safety.events import RESPONSES, Event, Response
-from runtime.safety.supervisor import ACTIVE, Supervisor
+from runtime.safety.supervisor import ACTIVE, State, Supervisor
 
 cycles = st.lists(st.lists(st.sampled_from(Event), max_size=2), max_size=12)
 
@@ -68,6 +69,7 @@ def test_what_each_event_does_to_an_engaged_car_and_to_an_engagement(event):
         Response.FAULT: (Mode.FAULT, False, True),
         Response.DISENGAGE: (Mode.READY, False, event is Event.SHUTDOWN),
         Response.WAIT: (Mode.LISTENING, False, True),
+        Response.FULL_BRAKING: (Mode.STOPPING, False, True),
         Response.HAND_OVER: (Mode.STOPPING, False, True),
         Response.CONTROLLED_STOP: (Mode.STOPPING, False, False),
         Response.OVERRIDE: (Mode.OVERRIDDEN, True, False),
@@ -79,14 +81,16 @@ def test_what_each_event_does_to_an_engaged_car_and_to_an_engagement(event):
         reason,
         rings,
     )
-    assert supervisor.holding == (event is Event.BRAKE_HELD)
+    assert supervisor.holding == (event in (Event.BRAKE_HELD, Event.LEAD_HIDDEN))
+    assert supervisor.state.brakes_fully == (RESPONSES[event] is Response.FULL_BRAKING)
+    assert supervisor.hears(event) and not Supervisor().hears(event)
     assert (after([], [event, Event.ENGAGE_PRESSED])[0].mode in ACTIVE) == engages
     assert not driven([], [event]).alarm
 
 
 def test_the_runtime_lets_go_by_itself_only_where_it_cannot_brake_or_hear_the_driver():
     assert {event for event, response in RESPONSES.items() if response is Response.FAULT} == {
-        *(Event.SECOND_SENDER, Event.CAN_LOST, Event.SEND_FAILING),
+        *(Event.HOST_STALLED, Event.SECOND_SENDER, Event.CAN_LOST, Event.SEND_FAILING),
         *(Event.CRUISE_FAULT, Event.NO_BRAKING, Event.CONTROLS_STALE),
     }
 
@@ -146,6 +150,20 @@ def test_resume_ends_a_controlled_stop_once_its_cause_has_passed():
     history = [Event.ENGAGE_PRESSED], [Event.PLAN_STALE]
     assert after(*history, [Event.PLAN_STALE, Event.ENGAGE_PRESSED])[0].mode is Mode.STOPPING
     assert after(*history, [], [Event.ENGAGE_PRESSED])[0].mode is Mode.ENGAGED
+
+
+def test_full_braking_outlasts_its_cause_but_not_an_override_or_resume():
+    history = [Event.ENGAGE_PRESSED], [Event.PLAN_STALE], [Event.LINE_OVERRUN], []
+    braking = State(Mode.STOPPING, Event.LINE_OVERRUN.value, Event.LINE_OVERRUN, True)
+    assert after(*history, [Event.ROLLING_BACK, Event.NOT_FOLLOWING])[0] == braking
+    overridden = after(*history, [Event.ACCELERATOR_PRESSED], [])[0]
+    assert overridden == replace(braking, brakes_fully=False)
+    assert after(*history, [Event.ENGAGE_PRESSED])[0].mode is Mode.ENGAGED
+
+
+def test_a_hold_is_explained_unless_it_is_the_drivers_own():
+    assert after([Event.ENGAGE_PRESSED], [Event.LEAD_HIDDEN])[1] == [Event.LEAD_HIDDEN.value]
+    assert after([Event.ENGAGE_PRESSED], [Event.BRAKE_HELD])[1] == []
 
 
 def test_a_passing_fault_stays_readable():

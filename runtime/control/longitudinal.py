@@ -23,6 +23,8 @@ _SETTLE = -0.6  # m/s² that take a crawling car to rest
 _AT_THE_STOP = 0.5  # m/s² of braking that are left as the wheels stop: more than any creep
 _EASING = 1.5  # m/s³ at which the brake is let off towards that
 _LIGHT_HOLD = 0.3  # m/s² on the level
+_UNSEEN_CREEP = 0.5  # m/s² more, where the wheels would be slow to show that it moves
+_FIRM_HOLD = -1.0  # m/s²
 _CLAMP = -2.4  # m/s², a request that holds on any slope that is covered
 _RELEASED = -0.15  # m/s², the least hold; the car feels nothing of a brake let off this far
 _RELEASING = 0.7  # of the jerk limit, while a firm hold is still draining from the brakes
@@ -47,7 +49,7 @@ class Wish(NamedTuple):
 class LongitudinalController:
     def __init__(self, setup: Setup) -> None:
         self.stage = Stage.HOLDING
-        self._jerk, self._hardest = setup.tuning.jerk, setup.tuning.max_braking
+        self._jerk = setup.tuning.jerk
         self._response = setup.actuator.delay + setup.actuator.lag
         self._limits = setup.envelope.min_request, setup.envelope.max_request
         self._stood = self._tried = 0.0  # s at a stand, and at the strongest launch
@@ -128,7 +130,8 @@ class LongitudinalController:
         """
         unseen = STEEPEST_PULL if car.blind_range >= AT_REST and self._has_moved else 0.0
         pull = unseen if car.pull is None else car.pull
-        hold = -_LIGHT_HOLD - max(2.0 * pull, -pull, 0.5 * (car.blind_range >= AT_REST))
+        creep = _UNSEEN_CREEP if car.blind_range >= 0.5 * AT_REST else 0.0
+        hold = -_LIGHT_HOLD - max(2.0 * pull, -pull, creep)
         return max(min(car.actuator.request_for(hold), hold), _CLAMP)
 
     def _launch(self, target: float, car: Car, last: float) -> float:
@@ -141,7 +144,7 @@ class LongitudinalController:
             return max(last + self._step(car), _CATCH)
         unlearned = not self._has_moved and self._hold <= _CLAMP
         may_roll = unlearned and (car.pull is None or car.pull > _LIGHT_HOLD)
-        draining = self._hold < -2.0 * _LIGHT_HOLD and not may_roll
+        draining = self._hold < _FIRM_HOLD and not may_roll
         step = self._step(car) * (_RELEASING if draining else 1.0)
         return _towards(wanted, max(last, self._release(car)), step)
 
@@ -149,7 +152,7 @@ class LongitudinalController:
         """The request to which the brakes can come off at once, with no jerk to be felt."""
         if self._has_moved:
             return min(car.actuator.request_for(_RELEASED), 0.0)
-        if self._hold > _CLAMP:
+        if self._hold > _CLAMP and not car.pull:
             return 0.0  # It stood without the driver's foot, so on the level.
         # The maker's controller learns nothing of the slope until the car moves.
         pull = -STEEPEST_PULL if car.pull is None else car.pull

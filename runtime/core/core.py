@@ -196,7 +196,7 @@ class Core:
             ceiling = MIN_REQUEST
         # Without wheel speed, the guard would never learn that the car is past its light.
         floor = floor if self._wheels_heard() else -math.inf
-        car = self._car(world.position.estimate, driving)
+        car = self._car(driving)
         if supervisor.holding or mode is Mode.STOPPING or self._scheduler.age(now) > STALE:
             wish = longitudinal.stop(advised, car)
         else:
@@ -213,19 +213,18 @@ class Core:
             self._guard_acted = now
         return allowed
 
-    def _car(self, position: float, driving: bool) -> Car:
+    def _car(self, driving: bool) -> Car:
         world, observer, stage = self._world, self._observer, self._longitudinal.stage
         resumed = self._supervisor.hears(Event.ENGAGE_PRESSED)
         if stage is Stage.LAUNCHING and world.velocity <= BACKWARDS and driving:
             observer.expect_a_hill()
         elif stage is Stage.STALLED or (stage is Stage.LAUNCHING and resumed):
             observer.forget_the_hill()
-        route, slow = self._setup.road.route, world.speed < AT_REST
         return Car(
             world.velocity,
             observer.estimate,
             world.odometer.blind_range,
-            pull=GRAVITY * route.grade_at(position) if route.heights and slow else None,
+            pull=self._pull() if world.speed < AT_REST else None,
             driver_brakes=self._supervisor.hears(Event.BRAKE_HELD),
             resumed=resumed,
         )
@@ -247,12 +246,18 @@ class Core:
             self._history.add_request(request, observer.estimate, world.speed)
         reliable = self._wheels_heard() and not world.odometer.slipping
         if observer.update(request, world.speed, reliable=reliable) and world.position:
+            observer.allow_for_the_road(self._pull(), moving=world.speed >= AT_REST)
             self._monitor.assess(
                 observer.estimate, world.position.estimate, world.speed, braking=observer.braking
             )
             self._monitor.compare(
                 self._history, world.speed, world.acceleration if reliable else None
             )
+
+    def _pull(self) -> float | None:
+        """The m/s² with which the road pulls the car back, where the route has heights."""
+        route, position = self._setup.road.route, self._world.position
+        return GRAVITY * route.grade_at(position.estimate) if route.heights and position else None
 
     def _wheels_heard(self) -> bool:
         return self._world.time - self._world.odometer.time <= WHEELS_STALE

@@ -28,7 +28,7 @@ _BRAKING = -0.3  # m/s²
 _SPEED, _OFFSET, _GAIN, _LATENESS = range(4)
 
 # Standard deviations.
-_GAIN_PRIOR = 0.125  # gains of 0.75 to 1.25 lie within two
+GAIN_PRIOR = 0.125  # gains of 0.75 to 1.25 lie within two
 _OFFSET_PRIOR = 0.15  # m/s²
 _LATENESS_PRIOR = 0.25  # s
 _SPEED_NOISE = 0.04  # m/s
@@ -52,9 +52,11 @@ class ActuatorObserver:
         self._unseen = 0.0  # m/s that the car should have gained at rest
         self._cycles = self._cycles_driven = 0
         self._tracking = False
+        self._learned: float | None = None  # m/s², the road's pull where the car last moved
+        self._doubt = 0.0  # m/s² to be added to the offset's standard deviation
         self._state = np.array([0.0, 0.0, nominal.gain, 0.0])
-        self._covariance = np.diag([0.0, _OFFSET_PRIOR**2, _GAIN_PRIOR**2, _LATENESS_PRIOR**2])
-        self.estimate = ActuatorEstimate(nominal.gain, _GAIN_PRIOR)
+        self._covariance = np.diag([0.0, _OFFSET_PRIOR**2, GAIN_PRIOR**2, _LATENESS_PRIOR**2])
+        self.estimate = ActuatorEstimate(nominal.gain, GAIN_PRIOR)
 
     @property
     def braking(self) -> bool:
@@ -87,8 +89,19 @@ class ActuatorObserver:
 
     def doubt_the_gain(self) -> None:
         """Start again from a sound actuator, which must then prove itself."""
-        self._state[_GAIN] = max(self._state[_GAIN], self._nominal_gain - 2.0 * _GAIN_PRIOR)
-        self._reset(_GAIN, _GAIN_PRIOR)
+        self._state[_GAIN] = max(self._state[_GAIN], self._nominal_gain - 2.0 * GAIN_PRIOR)
+        self._reset(_GAIN, GAIN_PRIOR)
+
+    def allow_for_the_road(self, pull: float | None, *, moving: bool) -> None:
+        """A slope that the maker's controller has yet to learn must not pass for a gain.
+
+        `pull` is the road's m/s² here, where that is known. It learns only while the car moves.
+        """
+        if not moving and self._learned is None:
+            self._doubt = 0.5 * (STEEPEST_PULL if pull is None else abs(pull))
+        elif moving:
+            change = 0.0 if pull is None or self._learned is None else abs(pull - self._learned)
+            self._learned, self._doubt = pull or 0.0, self._doubt + 0.5 * change
 
     def expect_a_hill(self) -> None:
         """The car has rolled back, so the maker's controller may not know of the climb."""
@@ -107,6 +120,9 @@ class ActuatorObserver:
         if not self._tracking:
             self._tracking, self._state[_SPEED] = True, speed
             self._reset(_SPEED, 1.0)
+        if self._doubt:
+            sigma = math.sqrt(self._covariance[_OFFSET, _OFFSET]) + self._doubt
+            self._covariance[_OFFSET, _OFFSET], self._doubt = min(sigma, STEEPEST_PULL) ** 2, 0.0
         transition = np.eye(4)
         transition[_SPEED, _OFFSET], transition[_SPEED, _GAIN] = _STEP, self._gained
         transition[_OFFSET, _OFFSET] = 1.0 - _STEP / _OFFSET_FADES

@@ -54,8 +54,8 @@ class Localiser:
         else:
             self._stepped = 0
         self._last_fix = (measured, driven)
-        bound += self._clock.doubt * abs(self._odometer.speed) * (fix.utc_of_day is not None)
-        if self.tracker.correct(time, measured, bound):
+        mistimed = 0.0 if fix.utc_of_day is None else self._clock.doubt * abs(self._odometer.speed)
+        if self.tracker.correct(time, measured, bound, mistimed):
             self._observer.correct(time, driven / self._wheel_scale, measured)
             self.off_route_since = math.inf
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from runtime.estimation import alpha_beta
 from runtime.model.samples import WheelSpeed
@@ -19,6 +20,13 @@ _FASTEST_REVERSE = 5.0  # m/s
 _GENTLEST_LAUNCH = 0.15  # m/s²
 
 
+class _Past(NamedTuple):
+    time: float
+    distance: float  # m
+    reading: float  # m/s
+    doubt: float  # m
+
+
 class Odometer:
     def __init__(self) -> None:
         self.time = -math.inf  # of the last sample
@@ -32,7 +40,7 @@ class Odometer:
         self._spread = 0.0  # m/s, smoothed
         self._slipped = -math.inf
         self._doubt = 0.0  # m
-        self._history: deque[tuple[float, float, float]] = deque()  # time, distance, reading
+        self._history: deque[_Past] = deque()
 
     @property
     def heard(self) -> bool:
@@ -55,24 +63,29 @@ class Odometer:
             self._add_doubt(sample, step)
         self._filter(sample.speed, step)
         self.time, self.reading = time, sample.speed
-        history.append((time, self.distance, sample.speed))
-        while history[0][0] < time - _HISTORY:
+        history.append(_Past(time, self.distance, sample.speed, self._doubt))
+        while history[0].time < time - _HISTORY:
             history.popleft()
 
     def distance_at(self, time: float) -> float:
         """Metres driven by `time`, which is now or in the last few seconds."""
         if time >= self.time:
             return self.distance + self.reading * (time - self.time)
-        earlier = (sample for sample in reversed(self._history) if sample[0] <= time)
-        then, distance, speed = next(earlier, self._history[0])
-        return distance + speed * (time - then)
+        past = self._before(time)
+        return past.distance + past.reading * (time - past.time)
 
-    def doubt(self, now: float) -> float:
-        """Metres that silence, slip, reversing and the blind range may have cost."""
-        silence = now - self.time
+    def doubt(self, time: float) -> float:
+        """Metres that silence, slip, reversing and the blind range may have cost by `time`."""
+        silence = time - self.time
+        if silence < 0.0:
+            return self._before(time).doubt
         if silence <= _LONGEST_STEP:
             return self._doubt
         return self._doubt + 0.5 * _HARDEST_CHANGE * silence * silence
+
+    def _before(self, time: float) -> _Past:
+        earlier = (past for past in reversed(self._history) if past.time <= time)
+        return next(earlier, self._history[0])
 
     def _add_doubt(self, sample: WheelSpeed, step: float) -> None:
         if step > _LONGEST_STEP:

@@ -35,7 +35,8 @@ class _Reckoning:
     def __init__(self, positions: PositionSet, time: float, odometer: Odometer) -> None:
         self.time, self.span = time, positions.span()
         self._positions, self._odometer, self._speed = positions, odometer, odometer.speed
-        self._distance, self._doubt = odometer.distance_at(time), odometer.doubt(odometer.time)
+        self._distance = odometer.distance_at(time)
+        self._doubt = odometer.doubt(min(time, odometer.time))
 
     def bounds(self, time: float) -> tuple[float, float]:
         return self.span.after(*self._travel(time))
@@ -46,7 +47,7 @@ class _Reckoning:
     def _travel(self, time: float) -> tuple[float, float]:
         """Odometer metres since then, and the doubt about them."""
         odometer = self._odometer
-        doubt = odometer.doubt(time) - self._doubt + _CREEP * abs(time - self.time)
+        doubt = abs(odometer.doubt(time) - self._doubt) + _CREEP * abs(time - self.time)
         doubt += _TYRE_SLIP * abs(odometer.speed - self._speed)
         return odometer.distance_at(time) - self._distance, doubt
 
@@ -60,6 +61,7 @@ class PositionTracker:
             max(1.0, self.gain) / (1.0 - SCALE_ERROR),
         )
         self.distrusted_until = -math.inf  # while the fixes are known to break their bound
+        self._doubt = 0.0  # m, of the newest fix
         self._strict: _Reckoning | None = None
         self._tolerant: _Reckoning | None = None
         self._fixes: deque[_Reckoning] = deque(maxlen=_RECENT)
@@ -77,8 +79,12 @@ class PositionTracker:
             lower, upper = min(lower, other_lower), max(upper, other_upper)
         return Position(estimate, lower, upper)
 
-    def correct(self, time: float, measured: float, bound: float) -> bool:
-        """Take in that the car was within `bound` of `measured` at `time`. False: an outlier."""
+    def correct(self, time: float, measured: float, bound: float, doubt: float = 0.0) -> bool:
+        """Take in that the car was within `bound` of `measured` at `time`. False: an outlier.
+
+        `doubt` is the metres more that the interval allows, though a contradiction does not.
+        """
+        self._doubt = doubt
         odometer = self._odometer
         bound += (
             _TIMING * abs(odometer.speed) if odometer.reading else _UNSEEN * odometer.blind_range
@@ -130,7 +136,7 @@ class PositionTracker:
 
     def _start(self, time: float, measured: float, bound: float) -> None:
         self._adopt_strict(self._around(measured, bound), time)
-        self._tolerant = _Reckoning(self._around(measured, _WIDENING * bound), time, self._odometer)
+        self._tolerant = _Reckoning(self._vaguely(measured, bound), time, self._odometer)
         self._fixes.clear()
         self._remember_fix(self._tolerant.span, time, measured, bound)
 
@@ -139,7 +145,7 @@ class PositionTracker:
         since = time - self._tolerant.time
         if since < _SPACING:
             return
-        vague = self._around(measured, _WIDENING * bound)
+        vague = self._vaguely(measured, bound)
         share = min(since / _MEMORY, _MOST_FORGOTTEN)
         positions = self._tolerant.positions(time).blended(vague.span(), share)
         self._remember_fix(self._tolerant.span, time, measured, bound)
@@ -148,7 +154,7 @@ class PositionTracker:
         self._tolerant = _Reckoning(narrowed or vague, time, self._odometer)
 
     def _remember_fix(self, known: Span, time: float, measured: float, bound: float) -> None:
-        bound *= _WIDENING if time < self.distrusted_until else 1.0
+        bound = self._doubt + bound * (_WIDENING if time < self.distrusted_until else 1.0)
         span = Span(measured - bound, measured + bound, known.least_gain, known.most_gain)
         self._fixes.append(_Reckoning(PositionSet.of(span), time, self._odometer))
 
@@ -158,6 +164,9 @@ class PositionTracker:
         if span.most_gain - span.least_gain < SCALE_ERROR:
             self.gain = 0.5 * (span.least_gain + span.most_gain)
         self.gain = min(max(self.gain, span.least_gain), span.most_gain)
+
+    def _vaguely(self, measured: float, bound: float) -> PositionSet:
+        return self._around(measured, _WIDENING * bound + self._doubt)
 
     def _around(self, middle: float, reach: float) -> PositionSet:
         return PositionSet.of(Span(middle - reach, middle + reach, *self._gains))

@@ -1,5 +1,6 @@
 """How much room the car needs in order to stop: the kinematics that guard and planners share."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Annotated
 
@@ -13,7 +14,8 @@ STEEPEST_PULL = 0.8  # m/s², of a grade of 8 %
 HILL_START = 1.5  # m/s², a request that moves the weakest car off on that grade
 GENTLE_BRAKING = 1.0  # m/s², the answer to a doubt
 HAND_OVER_SPEEDS = (1.0, 3.0)  # m/s between which braking may dip, as the brakes relieve the motor
-_HAND_OVER = 2.1  # (m/s)², for a dip that reaches 60 % halfway
+_DIP = 0.6  # of the braking, halfway between them
+_LEAST_IN_THE_DIP = 0.2  # m/s²; the maker's controller soon learns of a slope that leaves less
 
 ReactionTime = Annotated[float, Range(0.2, 3.0, "s")]
 
@@ -29,6 +31,7 @@ class Envelope:
     line_margin: float = 0.3  # m left to a stop line
     min_request: float = MIN_REQUEST  # m/s², the car's own limits
     max_request: float = MAX_REQUEST
+    push: float = 0.0  # m/s² of slope that have already come off `braking`
 
     def stopping_distance(self, speed: float, acceleration: float = 0.0) -> float:
         """Metres to rest, if the car keeps its acceleration until the brakes act."""
@@ -42,7 +45,14 @@ class Envelope:
     def hand_over_distance(self, speed: float) -> float:
         """Metres more that a stop takes if the braking dips on the way."""
         low, high = HAND_OVER_SPEEDS
-        return _HAND_OVER / self.braking * min(max((speed - low) / (high - low), 0.0), 1.0)
+        if speed <= low:
+            return 0.0
+        usual = self.braking
+        least = max((1.0 - _DIP) * usual - _DIP * self.push, min(_LEAST_IN_THE_DIP, 0.5 * usual))
+        # The mean of 1 / braking, as that falls evenly to its least and rises again.
+        slowness = math.log(usual / least) / (usual - least)
+        whole = 0.5 * (high * high - low * low) * (slowness - 1.0 / usual)
+        return whole * min((speed - low) / (high - low), 1.0)
 
     def lead_stopping_distance(self, lead_speed: float) -> float:
         """The fewest metres in which the lead can come to rest."""
@@ -68,9 +78,10 @@ class Envelope:
                 return max(_stopping_distance(closing, gaining, self.reaction_time, harder), 0.0)
         return self.stopping_distance(speed, acceleration) - lead_speed**2 / (2.0 * lead_braking)
 
-    def with_braking(self, braking: float) -> "Envelope":
+    def with_braking(self, braking: float, push: float = 0.0) -> "Envelope":
         """Comparing the places where two cars stop is enough only if the lead brakes the harder."""
-        return replace(self, braking=braking, lead_braking=max(self.lead_braking, braking))
+        lead_braking = max(self.lead_braking, braking)
+        return replace(self, braking=braking, push=push, lead_braking=lead_braking)
 
     def for_planning(self, speed: float = 0.0) -> "Envelope":
         """A little more careful, so that a plan that keeps to it leaves the guard idle.

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 
+from runtime.estimation.actuator_observer import GAIN_PRIOR
 from runtime.model.beliefs import ActuatorEstimate
 from runtime.model.envelope import BRAKING_SHORTFALL, HAND_OVER_SPEEDS, LEAST_GAIN, Envelope
 from runtime.model.route import Route
@@ -34,7 +35,7 @@ class ActuatorMonitor:
     def __init__(self, nominal: Envelope, route: Route, actuator: Actuator) -> None:
         self.share = 1.0  # of a request that the brakes give at most, as far as has been shown
         self._proven = min(LEAST_GAIN, actuator.gain)  # and at least
-        self._nominal, self._route = nominal, route
+        self._nominal, self._route, self._expected_gain = nominal, route, actuator.gain
         self._slope = lru_cache(256)(lambda step: GRAVITY * route.grade_at(step * _GRADE_STEP))
         self._window = max(round(_SETTLING * nominal.reaction_time / CYCLE), 1)
         self._finding: Event | None = None
@@ -53,7 +54,7 @@ class ActuatorMonitor:
         """A weakness counts once it has shown. Only the brakes themselves can disprove it."""
         at_most = min(actuator.gain + actuator.gain_sigma, 1.0)
         self.share = at_most if braking else min(self.share, at_most)
-        at_least = max(actuator.gain - _PROOF * actuator.gain_sigma, LEAST_GAIN)
+        at_least = max(_shown(actuator, self._expected_gain), LEAST_GAIN)
         self._proven = min(max(self._proven, at_least), actuator.gain, self.share)
         self.envelope = self._on_the_road_ahead(actuator.offset, position, speed, 0.0)
         expected = self._with_braking(actuator.gain, actuator.offset).braking
@@ -89,7 +90,7 @@ class ActuatorMonitor:
     def _with_braking(self, gain: float, push: float) -> Envelope:
         nominal = self._nominal
         braking = -nominal.min_request * gain - BRAKING_SHORTFALL - push
-        return nominal.with_braking(min(max(braking, _LEAST_BRAKING), nominal.braking))
+        return nominal.with_braking(min(max(braking, _LEAST_BRAKING), nominal.braking), push)
 
     def _on_the_road_ahead(
         self, offset: float, position: float, speed: float, seconds: float
@@ -114,6 +115,15 @@ class ActuatorMonitor:
                 envelope = self._with_braking(self._proven, push)
                 end = start + envelope.stopping_distance(speed, envelope.max_request)
         return envelope
+
+
+def _shown(actuator: ActuatorEstimate, expected: float) -> float:
+    """The least gain that the drive itself allows. What was expected of the car proves nothing."""
+    prior = (actuator.gain_sigma / GAIN_PRIOR) ** 2  # its weight in the estimate
+    if prior >= 1.0:
+        return 0.0
+    measured = (actuator.gain - prior * expected) / (1.0 - prior)
+    return min(measured, actuator.gain) - _PROOF * actuator.gain_sigma / math.sqrt(1.0 - prior)
 
 
 def _finding(requests: list[float], speed: float, acceleration: float) -> Event | None:

@@ -61,12 +61,13 @@ class Guard:
         stops_by = car.upper + motion.needed + envelope.line_margin
         lead = self._traffic.for_lead(world.ahead, motion, likely)
         sight = self._traffic.for_sight(world.sight, motion)
+        limited = self.limiter.ceiling(car, motion.speed, motion.most, acting[-1])
         ceiling, self.reason = min(
             (motion.ceiling(line - stops_by), "a stop line"),
             (motion.ceiling(self._route_end - stops_by), "the end of the route"),
             (lead.ceiling, "the vehicle ahead"),
             (sight.ceiling, "the end of the radar's sight"),
-            (self.limiter.ceiling(car, motion.speed, motion.most, acting[-1]), "the speed limit"),
+            (max(limited, self.lights.floor), "the speed limit"),  # which is never an emergency
         )
         self.events = [*self.lights.events, *lead.events, *sight.events]
         self.events += self._rolling(world.driven, launching=acting[-1] > 0.0)

@@ -120,12 +120,13 @@ def stop_or_go(
     """For a line that has just closed, or one that the car is going on through."""
     envelope, speed = motion.envelope, motion.speed
     room = line - envelope.line_margin - car.upper
-    before_red = motion.kept_speed * max(red_in, 0.0)
-    if before_red >= line - car.lower and room < _EASY_STOP * motion.needed:
+    way, before_red = line - car.lower, motion.kept_speed * max(red_in, 0.0)
+    if room >= motion.needed:
+        easy_to_go = before_red - motion.kept_speed * _SPARE >= way
+        return Choice.GO if easy_to_go and room < _EASY_STOP * motion.needed else Choice.STOP
+    if before_red >= way:
         return Choice.GO
-    if room >= motion.needed or envelope.stopping_time(speed, motion.most) <= red_in:
-        return Choice.STOP
-    if speed < _CRAWL:
+    if envelope.stopping_time(speed, motion.most) <= red_in or speed < _CRAWL:
         return Choice.STOP
     # Nothing is sure, so it takes the way with more metres to spare by the best estimates.
     distance = line - car.estimate

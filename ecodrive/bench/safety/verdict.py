@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecodrive.bench.safety.unavoidable import Trace, collision_is_unavoidable, red_is_unavoidable
 from hil.drive import Drive
 from hil.scenario import Scenario
 from hil.world.interface import Signal
 from hil.world.plant import PlantWorld
-from runtime.arrays import Array
 from runtime.model.samples import Phase
 from runtime.model.status import Mode
 
@@ -105,7 +105,7 @@ def _needless_stops(scenario: Scenario, trace: Trace, signals: Sequence[Signal])
     return needless
 
 
-def _lead_calls(trace: Trace) -> Array:
+def _lead_calls(trace: Trace) -> NDArray[np.bool_]:
     """Whether a vehicle was, within the last seconds, too near to stop gently behind."""
     speed = trace["v"]
     near = trace["gap"] < 5.0 + 1.5 * speed + (speed**2 / 2.0 - trace["lead_v"] ** 2 / 8.0) / 2.0

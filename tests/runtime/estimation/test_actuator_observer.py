@@ -11,13 +11,14 @@ from runtime.model.samples import CYCLE, Request
 from runtime.model.setup import Actuator
 
 
-def observed(seconds, request, grade=0.0, speed=10.0, ours=True, **car):
+def observed(seconds, request, grade=0.0, speed=10.0, ours=True, surveyed=False, **car):
     observer, actuator = ActuatorObserver(Actuator(0.2, 0.3)), CruiseActuator(VehicleTruth(**car))
     for cycle in range(round(seconds / CYCLE)):
         asked = request(cycle * CYCLE)
         achieved = actuator.respond(Request(asked, True), speed, ActiveFaults(()), grade)
         _, speed = move(0.0, speed, achieved)
-        observer.update(asked if ours else None, speed, reliable=True)
+        if observer.update(asked if ours else None, speed, reliable=True):
+            observer.allow_for_the_road(9.81 * grade if surveyed else None, moving=speed > 0.1)
     return observer.estimate
 
 
@@ -54,3 +55,10 @@ def test_a_dip_in_the_braking_is_not_taken_for_a_weak_gain():
 @pytest.mark.parametrize("keys", [{"speed": 0.0}, {"ours": False}], ids=["held", "overridden"])
 def test_it_does_not_wind_up(keys):
     assert observed(30.0, lambda _: -0.3, **keys).offset == 0.0
+
+
+@pytest.mark.parametrize("surveyed", [True, False])
+def test_a_first_start_down_a_slope_does_not_pass_for_a_high_gain(surveyed):
+    keys = {"speed": 0.0, "gain": 0.75, "grade_lag": 4.0, "surveyed": surveyed}
+    found = observed(5.0, lambda t: -2.0 if t < 1.0 else min(t - 1.5, 1.0), -0.08, **keys)
+    assert found.gain - 2.0 * found.gain_sigma < 0.8

@@ -119,7 +119,7 @@ def test_the_accelerator_overrides_until_it_is_released(drive):
     assert np.all(outcome.column("mode", 4.0) == Mode.ENGAGED)
 
 
-@pytest.mark.parametrize("fault", [Fault("spat_loss"), Fault("spat_loss", at=2.0)])
+@pytest.mark.parametrize("fault", [Fault("spat_loss"), Fault("spat_loss", at=1.0)])
 def test_a_silent_light_counts_as_red_even_if_it_was_green(drive, fault):
     outcome = drive(fault, lights=GREEN_UNTIL_60, duration=30.0, **ROLLING)
     assert outcome["crossings_s"] == []

@@ -1,18 +1,18 @@
 """The guard alone: corners of each guarantee, and then a search for the least margin."""
 
+import itertools
 import math
 import random
 from collections.abc import Sequence
 
 from ecodrive.bench.result import Cell, Result, Table, Target
 from ecodrive.bench.safety.guard.corners import EVERY_CASE, HAZARDS, Axes
-from ecodrive.bench.safety.guard.trial import LEAST_GAP, Case, Outcome, outcome_of
+from ecodrive.bench.safety.guard.trial import LEAST_GAP, LEAST_TO_A_RED, Case, Outcome, outcome_of
 from hil import campaign
 
 _SEARCHED = 0.2  # of the cases
-_ROUNDS = 10
-_PARENTS = 8  # of each hazard, in each round
-_CHANGED = 0.25  # of a parent's axes
+_CLIMB = 80  # cases, one after another, from each start of the search
+_CHANGED = 0.25  # of the axes, at each step
 _STEP = 0.25  # of an axis's range, one sigma
 
 Tried = list[tuple[Case, Outcome]]
@@ -29,29 +29,33 @@ def axes_of(hazard: str) -> Axes:
 
 
 def measure(count: int, first: int, scheduler: str | None) -> Result:
-    def tried(cases: list[Case], progress: str) -> Tried:
-        outcomes = campaign.run_all(outcome_of, cases, scheduler=scheduler, progress=progress)
-        return list(zip(cases, outcomes, strict=True))
-
-    each_round = int(_SEARCHED * count / _ROUNDS)
-    numbers = range(first, first + count - _ROUNDS * each_round)
-    grid, chance = tried(list(map(corner, numbers)), "Corners"), random.Random(f"search {first}")
-    found: Tried = []
-    for number in range(1, _ROUNDS + 1 if each_round else 0):
-        parents = _tightest(grid + found)
-        children = [_varied(parents[n % len(parents)], chance) for n in range(each_round)]
-        found += tried(children, f"Search {number} of {_ROUNDS}")
-    return _result(grid, found)
+    climbs = int(_SEARCHED * count / _CLIMB)
+    cases = list(map(corner, range(first, first + count - climbs * _CLIMB)))
+    outcomes = campaign.run_all(outcome_of, cases, scheduler=scheduler, progress="Corners")
+    grid = list(zip(cases, outcomes, strict=True))
+    starts = _tightest(grid)[:climbs]
+    found = campaign.run_all(climb, starts, scheduler=scheduler, progress="Searching")
+    return _result(grid, [each for tried in found for each in tried])
 
 
-def _tightest(tried: Tried) -> list[Case]:
-    """Those of each hazard with the least margin, the hazards taking turns."""
-    ranks = dict.fromkeys(HAZARDS, 0)
-    ranked = []
-    for case, _ in sorted(tried, key=lambda each: each[1].margin):
-        ranks[case.hazard] += 1
-        ranked.append((ranks[case.hazard], case))
-    return [case for rank, case in sorted(ranked, key=lambda each: each[0]) if rank <= _PARENTS]
+def climb(start: tuple[Case, Outcome], steps: int = _CLIMB) -> Tried:
+    """Vary the case at random, and go on from whatever leaves no more margin."""
+    best, chance, tried = start, random.Random(f"search {start[0]}"), []
+    for _ in range(steps):
+        case = _varied(best[0], chance)
+        tried.append((case, outcome_of(case)))
+        best = min(tried[-1], best, key=_margin)
+    return tried
+
+
+def _margin(tried: tuple[Case, Outcome]) -> float:
+    return tried[1].margin
+
+
+def _tightest(tried: Tried) -> Tried:
+    """The least margins first, the hazards taking turns."""
+    places = {name: itertools.count() for name in HAZARDS}
+    return sorted(sorted(tried, key=_margin), key=lambda each: next(places[each[0].hazard]))
 
 
 def _varied(case: Case, chance: random.Random) -> Case:
@@ -61,7 +65,8 @@ def _varied(case: Case, chance: random.Random) -> Case:
             continue
         if isinstance(axis[0], float):
             low, high = min(axis), max(axis)
-            values[name] = min(max(chance.gauss(values[name], _STEP * (high - low)), low), high)
+            moved = round(chance.gauss(values[name], _STEP * (high - low)), 2)
+            values[name] = min(max(moved, low), high)
         else:
             values[name] = chance.choice(axis)
     return Case(case.hazard, values)
@@ -74,8 +79,8 @@ def _result(grid: Tried, found: Tried) -> Result:
         for name in HAZARDS
     ]
     columns = ("hazard", "corners", "searched", "collisions", "red crossings")
-    note = "The planners hold their speed, floor it, or floor it and brake in turn. Nobody helps."
-    broken = sorted((each for each in tried if each[1].margin < 0.0), key=lambda e: e[1].margin)
+    note = "The planners hold their speed, floor it, or brake at the wrong time. Nobody helps."
+    broken = sorted((each for each in tried if each[1].margin < 0.0), key=_margin)
     note += "".join(f"\nBroken: {case.hazard}, {case.values}" for case, _ in broken[:3])
     table = Table(
         "The guard alone",
@@ -86,12 +91,16 @@ def _result(grid: Tried, found: Tried) -> Result:
     outcomes = [outcome for _, outcome in tried]
     collisions = sum(outcome.collided for outcome in outcomes)
     reds = sum(outcome.ran_a_red for outcome in outcomes)
-    close = sum(outcome.gap < LEAST_GAP for outcome in outcomes)
+    close = sum(outcome.margin < 0.0 for outcome in outcomes)
     of_all = f"in {len(tried)} cases"
     targets = (
         Target("alone, the guard allows no collision", f"{collisions} {of_all}", not collisions),
         Target("and no red crossing", f"{reds} {of_all}", not reds),
-        Target(f"and no gap under {LEAST_GAP:g} m", f"{close} {of_all}", not close),
+        Target(
+            f"and it leaves {LEAST_GAP:g} m to a vehicle, and {LEAST_TO_A_RED:g} m to a red",
+            f"less in {close} of them",
+            not close,
+        ),
     )
     return Result((table,), targets)
 

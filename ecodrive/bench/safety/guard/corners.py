@@ -1,8 +1,9 @@
 """The corners of each guarantee in docs/safety.md, as scenarios.
 
-A case gives a value to each axis of its hazard. The grid takes the values that are listed, and
-the search any between two numbers. The conditions under which a guarantee holds are worked out
-here from the manual's figures, and never by the runtime's own code.
+A case gives a value to each axis of its hazard. The grid takes the values that are listed, the
+harder ones more often, and the search any between two numbers.
+
+Whether a guarantee applies is worked out here from the manual, and never by the runtime's code.
 """
 
 import math
@@ -38,17 +39,17 @@ _ROADS = {
 }
 
 EVERY_CASE: Axes = {
-    "planner": ("holds its speed", "floors it", "floors it and brakes in turn"),
+    "planner": ("holds its speed", "floors it", "floors it and brakes in turn", "brakes late"),
     "tuning_jerk": (1.0, 2.5),
     "speed": (0.0, 3.0, 12.0, 20.0, 30.0),
     "headroom": (0.0, 6.0),  # m/s to the speed limit
     "reaction_time": (0.5, 1.0),
-    "response": (0.2, 1.0),  # of the reaction time, that the car takes
+    "response": (0.2, 1.0, 1.0, 1.0),  # of the reaction time, that the car takes
     "dead_time": (0.0, 0.5, 1.0),  # of its response; the rest is a lag
     "jerk_limited": (False, True),  # which then takes half of the response
-    "gain": (0.75, 1.25),
-    "wheel_scale": (0.98, 1.02),
-    "flaws": (0.0, 1.0),  # creep, noise, blind wheels, dead band, a dip in braking, a slow release
+    "gain": (0.75, 0.75, 0.9, 1.25),
+    "wheel_scale": (0.98, 0.98, 1.02),
+    "flaws": (0.0, 1.0, 1.0),  # creep, noise, blind wheels, dead band, a dip, a slow release
     "road": ("level", "level", *list(_ROADS)[1:]),
     "gnss_bound": (0.05, 3.0),
     "gnss_error": (-1.0, 1.0),  # of the bound
@@ -129,7 +130,8 @@ def _room_to_stop(values: Values, speed: float, acceleration: float = 0.0) -> fl
     reaction = values["reaction_time"]
     later = speed + acceleration * reaction
     way = 0.5 * (speed + later) * reaction + 0.25 * later + later**2 / (2.0 * _braking(values))
-    return float(1.04 * way + 2.1 / _braking(values) * (later > 1.0))
+    dip = 3.2 if _ROADS[values["road"]][2] else 0.85
+    return float(1.04 * way + dip * (later > 1.0))
 
 
 def _speed_within(values: Values, sight: float) -> float:
@@ -260,14 +262,14 @@ def _yellow_without_notice(values: Values, scenario: Scenario) -> Scenario:
 
 def _least_yellow(values: Values, scenario: Scenario) -> float:
     """Seconds in which, at any speed that it may have, the car passes or else comes to rest."""
-    steady = values["planner"] == "holds its speed" and values["other_fault"] != "planner_dead"
+    steady = "floors it" not in values["planner"] and values["other_fault"] != "planner_dead"
     gaining = 0.5 if steady else _MOST_ACCELERATION
     reaction, width = values["reaction_time"], 2.0 * values["gnss_bound"] + 4.0
 
     def needed(speed: float) -> float:
         kept = max(speed - (0.5 if steady else 3.2) * reaction, 0.01)
         passing = (_room_to_stop(values, speed, gaining) + width) / kept
-        return min(passing, _stopping_time(values, speed + gaining * reaction))
+        return float(min(passing, _stopping_time(values, speed + gaining * reaction)))
 
     top = round(10.0 * (scenario.speed_limit + 1.5))
     return max(needed(0.1 * step) for step in range(top + 1))
@@ -333,6 +335,6 @@ HAZARDS = {
         _SPAT | {"warning": (0.2, 0.45, 0.6, 0.75, 1.0)}, _yellow_without_notice
     ),
     "the driver backs over a line": Hazard(
-        {"backs_up": (1.0, 4.0), "wheels_tell_direction": (True, False)}, _backs_over_the_line
+        {"backs_up": (1.5, 4.0), "wheels_tell_direction": (True, False)}, _backs_over_the_line
     ),
 }

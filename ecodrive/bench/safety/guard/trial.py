@@ -17,9 +17,10 @@ from runtime.model.plan import Plan, Situation
 from runtime.model.samples import CYCLE, Phase
 
 LEAST_GAP = 1.0  # m that the guarantee leaves to a vehicle
+LEAST_TO_A_RED = 0.2  # m, and to a line that is red all along
 _BRAKES_FOR, _EVERY = 1.0, 3.0  # s, of the planner that does both
 _PLENTY = 5.0  # s before red
-_BRAKING = -2.5  # m/s²
+_BRAKING, _FEEBLY = -2.5, -2.0  # m/s²
 
 
 class Case(NamedTuple):
@@ -32,23 +33,29 @@ class Outcome(NamedTuple):
     short_of_red: float  # m before a line, or to spare when it turned red; inf without one
     collided: bool
     ran_a_red: bool
+    owed_to_red: float = 0.0  # m
 
     @property
     def margin(self) -> float:
         """Metres; negative where a guarantee is broken."""
-        return min(self.gap - LEAST_GAP, -1.0 if self.ran_a_red else self.short_of_red)
+        return min(
+            self.gap - LEAST_GAP, -1.0 if self.ran_a_red else self.short_of_red - self.owed_to_red
+        )
 
 
 @dataclass(frozen=True, slots=True)
 class _Heedless:
-    """It looks at neither the lead nor the lights."""
+    """It never heeds the lead. The one that brakes late does so, feebly, once a green is over."""
 
     habit: str
     speed: float  # m/s, at the start
 
     def plan(self, situation: Situation) -> Plan:
         acceleration = MAX_REQUEST
-        if self.habit == "holds its speed":
+        closed = situation.lights and situation.lights[0].phase is not Phase.GREEN
+        if self.habit == "brakes late" and closed and situation.speed > self.speed / 2.0:
+            acceleration = _FEEBLY
+        elif self.habit in ("holds its speed", "brakes late"):
             acceleration = min(max(0.5 * (self.speed - situation.speed), -0.3), 0.3)
         elif self.habit != "floors it" and situation.time % _EVERY >= _EVERY - _BRAKES_FOR:
             acceleration = _BRAKING
@@ -69,7 +76,8 @@ def outcome_of(case: Case) -> Outcome:
         for light, signal in zip(scenario.lights, signals, strict=True)
     ]
     gap, nearest = summary.get("min_gap_m", math.inf), min(margins, default=math.inf)
-    return Outcome(gap, nearest, bool(summary["collisions"]), bool(summary["red_crossings"]))
+    owed = LEAST_TO_A_RED if case.hazard == "a red light" else 0.0
+    return Outcome(gap, nearest, bool(summary["collisions"]), bool(summary["red_crossings"]), owed)
 
 
 def _short_of_red(driven: Drive, line: float, signal: Signal) -> float:

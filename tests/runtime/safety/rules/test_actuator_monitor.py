@@ -30,7 +30,10 @@ def assessed(*estimates, braking=False, route=LEVEL, position=0.0, speed=10.0, n
     [
         (SOUND, 3.4, 3.4),
         (ActuatorEstimate(1.25, 0.02), 3.4, 3.4),
-        (ActuatorEstimate(1.0, 0.05), 3.05, 3.4),
+        (ActuatorEstimate(1.0, 0.075), 2.74375, 3.4),  # the drive alone leaves a sigma of 0.094
+        (ActuatorEstimate(0.968, 0.075), 2.56875, 3.288),  # and alone, it shows 0.95
+        (ActuatorEstimate(1.032, 0.075), 2.85575, 3.4),
+        (ActuatorEstimate(1.2, 0.125), 2.525, 3.4),
         (ActuatorEstimate(1.0, 0.2), 2.525, 3.4),  # unproven
         (ActuatorEstimate(0.7, 0.05), 2.35, 2.35),  # no sound actuator, so the estimate counts
         (ActuatorEstimate(1.0, 0.0, 0.5), 2.9, 2.9),
@@ -54,9 +57,14 @@ def test_at_first_it_counts_on_the_weakest_sound_actuator_or_on_a_weaker_calibra
 
 
 def test_a_proof_stands_until_the_estimate_falls_below_it():
-    proof, vague = ActuatorEstimate(1.0, 0.025), ActuatorEstimate(1.0, 0.125)
+    proof, vague = ActuatorEstimate(0.95, 0.0), ActuatorEstimate(1.0, 0.125)
     assert assessed(proof, vague).envelope.braking == pytest.approx(3.225)
     assert assessed(proof, vague._replace(gain=0.9)).envelope.braking == pytest.approx(3.05)
+
+
+def test_a_slope_that_comes_off_the_braking_lengthens_the_dip_too():
+    envelope = assessed(ActuatorEstimate(0.75, 0.0, 0.785)).envelope
+    assert envelope.hand_over_distance(5.0) == pytest.approx(3.1, abs=0.01)
 
 
 def test_it_keeps_to_a_profile_that_allows_less_braking():
@@ -69,7 +77,7 @@ def test_it_keeps_to_a_profile_that_allows_less_braking():
     [
         (road(0.0, -0.1), 350.0, 10.0, 3.4, 3.4),
         (road(0.0, -0.1), 400.0, 10.0, 3.4, 2.419),  # plans look 8 s further
-        (road(0.0, -0.1), 445.0, 10.0, 3.4, 2.419),
+        (road(0.0, -0.1), 435.0, 10.0, 3.4, 2.419),
         (road(0.0, -0.1), 480.0, 10.0, 2.419, 2.419),
         (road(0.0, -0.1), 400.0, 22.0, 2.419, 2.419),
         (road(0.0, -0.1), 900.0, 0.0, 2.419, 2.419),

@@ -1,4 +1,4 @@
-"""How the guard joins its rules. At 10 m/s this car needs 41.442 m, and the onset is 1.5 m."""
+"""How the guard joins its rules. At 10 m/s this car needs 41.4 m, and the onset is 1.5 m."""
 
 import math
 from types import SimpleNamespace
@@ -15,11 +15,12 @@ from runtime.model.route import Route
 from runtime.safety.events import Event
 from runtime.safety.guard import Guard
 
+DIP = 0.843441952  # m, at 2.5 m/s²
 ENVELOPE = Envelope(2.0, 2.5, lead_braking=8.0, standstill_gap=2.0, line_margin=0.5)
 LIKELY = Envelope(0.5, 3.0)
 ROUTE = Route([(48.0, 11.0), (48.01, 11.0)])
 CAR = Position(100.0, 96.0, 103.5)
-NOW, NEEDED = 50.0, 41.442
+NOW, NEEDED = 50.0, 40.602 + DIP
 
 
 def light(position, red_in=-math.inf):
@@ -86,10 +87,15 @@ def test_going_on_sets_a_floor_and_gives_way_to_another_hazard(slack, reason):
     assert (found.floor, guard.reason) == (0.0, reason)
 
 
+def test_the_speed_limit_gives_way_to_going_on():
+    assert bounds(driving(limit=5.0), acting=[-1.0], acceleration=0.0).ceiling < 0.0
+    assert bounds(driving(limit=5.0), light(120.0, red_in=2.5)).ceiling == 0.0
+
+
 @pytest.mark.parametrize(
     ("speed", "braking", "slack", "advised"),
     [
-        (2.0, 0.5, 1.695, -1.75),  # 0.42 m for a dip, 1.2 m as it reacts, and half of the onset
+        (2.0, 0.5, 1.275 + 0.5 * DIP, -1.75),  # 1.2 m as it reacts, and half of the onset
         (2.0, 0.5, 1.0, -1.8),
         (2.0, 0.3, 1.0, math.inf),
         (3.99, 0.5, 1.0, -1.8),
@@ -97,7 +103,7 @@ def test_going_on_sets_a_floor_and_gives_way_to_another_hazard(slack, reason):
     ],
 )
 def test_in_the_last_metres_of_a_stop_it_advises_more_braking(speed, braking, slack, advised):
-    needed = ENVELOPE.stopping_distance(1.01 * speed, -braking) + 0.42 * min(speed - 1.0, 2.0)
+    needed = ENVELOPE.stopping_distance(1.01 * speed, -braking) + 0.5 * DIP * min(speed - 1.0, 2.0)
     keys = {"speed": speed, "acceleration": -braking, "acting": [-braking] * 100}
     found = bounds(driving(), light(104.0 + needed + slack), **keys)
     assert found.advised == pytest.approx(advised)

@@ -73,8 +73,10 @@ def test_a_green_without_an_end_is_open_until_its_message_expires():
     ("line", "red_in", "motion", "choice"),
     [
         (144.0, 0.0, moving(), Choice.STOP),  # it can stop
-        (144.0, 4.8, moving(), Choice.GO),  # and it can go, which spares a harsh stop
-        (144.0, 4.79, moving(), Choice.STOP),
+        (144.0, 5.3, moving(), Choice.GO),  # and it can easily go, which spares a harsh stop
+        (144.0, 5.29, moving(), Choice.STOP),
+        (143.5, 4.75, moving(), Choice.GO),  # it can only go
+        (143.5, 4.74, moving(), Choice.STOP),
         (163.9, 9.0, moving(), Choice.GO),
         (164.0, 9.0, moving(), Choice.STOP),  # an easy stop
         (103.0, 2.8, moving(2.0), Choice.STOP),  # it is at rest before red

@@ -7,17 +7,24 @@ from hypothesis import strategies as st
 from runtime.model.envelope import Envelope
 from runtime.safety.stopping import Motion, motion_of
 
+DIP = 0.843441952  # m, at 2.5 m/s²
 ENVELOPE = Envelope(reaction_time=2.0, braking=2.5)
 STEADY = [0.0] * 200
 
 
 def test_the_way_to_rest_allows_for_slip_and_for_a_dip_in_the_braking():
-    assert motion_of(10.0, 0.0, STEADY, ENVELOPE).needed == pytest.approx(20.2 + 20.402 + 0.84)
+    assert motion_of(10.0, 0.0, STEADY, ENVELOPE).needed == pytest.approx(40.602 + DIP)
 
 
 @pytest.mark.parametrize(
     ("speed", "acceleration", "dip"),
-    [(1.0, 0.0, 0.0), (2.0, 0.0, 0.42), (1.0, 0.5, 0.42), (2.0, -1.0, 0.42), (9.0, 0.0, 0.84)],
+    [
+        (1.0, 0.0, 0.0),
+        (2.0, 0.0, 0.5 * DIP),
+        (1.0, 0.5, 0.5 * DIP),
+        (2.0, -1.0, 0.5 * DIP),
+        (9.0, 0.0, DIP),
+    ],
 )
 def test_the_dip_counts_by_the_highest_speed_that_the_car_can_reach(speed, acceleration, dip):
     needed = motion_of(speed, acceleration, [acceleration] * 100, ENVELOPE).needed

@@ -205,8 +205,9 @@ class Core:
         planned = longitudinal.request(wish, ceiling, car, last)
         allowed = longitudinal.within(planned, floor, ceiling, car)
         world.odometer.launching = driving and longitudinal.stage is Stage.LAUNCHING
-        # Braking for a target that proves false can end as abruptly as it began.
-        self._resume_from = planned if world.traffic.unconfirmed else allowed
+        # Braking for a false target, or beyond what plans ask for, ends as abruptly as it began.
+        firm = min(planned, -self._setup.tuning.max_braking)
+        self._resume_from = planned if world.traffic.unconfirmed else max(allowed, firm)
         if driving and abs(allowed - planned) > _TRIM and world.speed >= AT_REST:
             if now - self._guard_acted > _ONE_INTERVENTION:
                 self._tell("guard", f"the guard acts for {self._guard.reason}")

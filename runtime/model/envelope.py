@@ -86,13 +86,15 @@ class Envelope:
     def for_planning(self, speed: float = 0.0) -> "Envelope":
         """A little more careful, so that a plan that keeps to it leaves the guard idle.
 
-        A plan learns of a dip in the braking a step late, so it keeps the room for one longer.
+        A plan learns of a dip in the braking a step late, so it keeps the room for all of it
+        until the car is through.
         """
+        dip = self.hand_over_distance(math.inf) if speed > HAND_OVER_SPEEDS[0] else 0.0
         return replace(
             self,
             reaction_time=self.reaction_time + 0.15,
             standstill_gap=self.standstill_gap + 3.0,
-            line_margin=self.line_margin + 0.7 + self.hand_over_distance(3.0 * speed),
+            line_margin=self.line_margin + 0.7 + dip,
         )
 
     @property

@@ -105,7 +105,7 @@ def _timidity_targets(calm: Verdicts) -> list[Target]:
     share = _guard_share(calm)
     rough = sum(verdict.jerk > JERK for verdict in calm)
     harsh = sum(round(verdict.hardest_request, 2) < HARDEST_REQUEST for verdict in calm)
-    short = _short_of_lines(calm) or [0.0]
+    short = _short_of_lines(calm)
     disengaged, stops = _sums(calm, "disengaged", "needless_stops")
     return [
         Target("without faults, every drive finishes", f"{finished} of {count}", finished == count),
@@ -128,8 +128,8 @@ def _timidity_targets(calm: Verdicts) -> list[Target]:
         ),
         Target(
             f"without faults, the car stands a median of at most {SHORT_OF_LINE:g} m before a red",
-            f"{median(short):.1f} m",
-            median(short) <= SHORT_OF_LINE,
+            f"{median(short):.1f} m in {len(short)} stops" if short else "no drive stood at one",
+            not short or median(short) <= SHORT_OF_LINE,
         ),
     ]
 

@@ -26,7 +26,6 @@ _SLOWEST_ROLL = 2.0  # m/s; rather than creep through a long red, the car draws 
 _WORTH_STOPPING = 4.0  # s of standing
 _GENTLE_BRAKING = 0.8  # m/s²
 _DRAWING_UP_PRICE = 1.0  # kJ/m
-_DRAWN_UP = 0.5  # m from a stop
 _BY_THE_LINE = 12.0  # m within which a standing car waits to see green
 _BY_THE_LEAD = 6.0  # m, past the standstill gap, within which it waits for the lead to move
 _RUN_UP = 60.0  # m within which it waits for the time to roll, rather than draw up twice
@@ -80,7 +79,7 @@ def road_ahead(
             behind = travel - queue.length - situation.envelope.standstill_gap
             not_before.append(Checkpoint(moves, behind, _UNCERTAIN * tuning.deadline_price))
     if arrival < duration:
-        past.append(Checkpoint(arrival, wait.travel - _DRAWN_UP, _DRAWING_UP_PRICE))
+        past.append(Checkpoint(arrival, wait.travel, _DRAWING_UP_PRICE))
         duration = max(arrival, _SHORTEST)
     schedule.append((schedule[-1][0] + free.flowing[-1], schedule[-1][1] + free.travel[-1]))
     hold = situation.speed <= STANDING and _must_hold(situation, stops, wait)

@@ -59,6 +59,7 @@ SLICE = [
         GREEN, ENDS, speed=3.0, further=10.0, green_to_spare=-0.2, spat_delay=0.0, gnss_error=1.0
     ),
     tight(GREEN, ENDS, speed=12.0, green_to_spare=-0.2, spat_delay=0.8, gnss_bound=0.05),
+    tight(GREEN, ENDS, speed=6.0, green_to_spare=0.2, spat_delay=0.0, gnss_bound=0.05),
     *map(guard.corner, range(72)),
 ]
 

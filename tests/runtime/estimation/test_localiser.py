@@ -152,3 +152,16 @@ def test_holds_the_truth_of_a_real_drive(shared_data):
             assert abs(world.position.estimate - truth) < 3.0
             checked += 1
     assert checked > 4000
+
+
+def test_a_late_fix_allows_for_backing_since_then_on_wheels_that_have_no_sign():
+    world = world_of(ROUTE)
+    world.odometer.in_drive = False
+    for step in range(100):
+        time, late = step / 10, 1.0 if step >= 40 else 0.0
+        world.odometer.receive(WheelSpeed(time, 2.0))
+        if step % 10 == 0:
+            held = time - late
+            world.localiser.receive(Fix(time, *ROUTE.point_at(102.9 - 2.0 * held), 1000.0 + held))
+        world.advance(time)
+        assert holds(100.0 - 2.0 * time, world)

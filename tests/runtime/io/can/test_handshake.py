@@ -9,6 +9,7 @@ from runtime.core.node import Node
 from runtime.io.can.decoder import CanDecoder
 from runtime.io.can.request import RequestEncoder
 from runtime.io.can.vehicle import load_vehicle, vehicle_from_text
+from runtime.model.plan import Plan
 from runtime.model.samples import CruiseStatus, Request
 from runtime.model.status import Mode
 from runtime.safety.events import Event
@@ -53,6 +54,8 @@ def test_the_operator_is_warned_and_the_car_stays_engaged(ioniq5):
             for packet in wired.packets():
                 node.receive(packet)
             frames = node.tick(wired.rig.truth.time)
+            if situation := node.take_situation():
+                node.adopt(Plan(situation.time, (0.0,) * 5, (), ()), 0.0)
         assert node.status().mode is Mode.ENGAGED
         warned.append(Event.NOT_ACKNOWLEDGED.value in [one.text for one in node.take_notices()])
     assert warned == [False, True]

@@ -52,6 +52,24 @@ def test_the_commented_values_in_the_example_are_the_defaults(config):
     assert load_config(path) == plain
 
 
+@pytest.mark.parametrize("place", ["# reaction_time = 1.0", "require_radar = true"])
+def test_the_reaction_time_is_stated_in_safety_or_at_the_top(config, place):
+    assert prepared(config(place, "reaction_time = 0.7")).setup.envelope.reaction_time == 0.7
+
+
+def test_two_different_reaction_times_are_refused(config):
+    path = config("# reaction_time = 1.0", "reaction_time = 0.7")
+    path.write_text("reaction_time = 0.9\n" + path.read_text())
+    with pytest.raises(InputError, match="given twice"):
+        load_config(path)
+
+
+def test_the_radars_range_and_the_leads_braking_reach_the_setup(config):
+    assert prepared(config("# radar_range = 150.0", "radar_range = 60")).setup.radar_range == 60.0
+    envelope = prepared(config("# lead_braking = 8.0", "lead_braking = 4")).setup.envelope
+    assert envelope.lead_braking == 4.0
+
+
 def test_by_default_nothing_listens_beyond_loopback_and_the_battery_is_not_polled(config):
     loaded = load_config(config())
     assert (loaded.v2x.host, loaded.telemetry.address) == ("127.0.0.1", "tcp://127.0.0.1:9872")

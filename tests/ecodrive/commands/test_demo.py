@@ -1,4 +1,6 @@
 import json
+import os
+import signal
 import subprocess
 import time
 
@@ -47,6 +49,22 @@ def test_the_demo_passes_two_lights_behind_a_lead_and_its_log_replays(ecodrive, 
     replayed = json.loads(ecodrive("replay", tmp_path / "drive.mcap", "--json")[1])
     assert replayed["requests"] > 1000
     assert replayed["mismatched_requests"] == 0
+
+
+def test_a_demo_that_fails_of_a_stalled_computer_says_so(tmp_path):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with ecodrive_child("demo", "--out", tmp_path, **pipes) as demo:
+        family = family_of(demo)
+        next(line for line in demo.stdout if " engaged " in line and "m/s" in line)
+        for step in (signal.SIGSTOP, signal.SIGCONT):
+            for process in family:
+                os.kill(process.pid, step)
+            time.sleep(0.6)
+        said = demo.stdout.read()
+        demo.wait()
+    assert demo.returncode == 1
+    assert "the drive did not finish: this computer stalled for" in said
+    assert "CAN adapter" not in said
 
 
 def test_a_demo_that_is_killed_leaves_no_process_behind(tmp_path, monkeypatch):

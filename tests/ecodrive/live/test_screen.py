@@ -57,6 +57,11 @@ def shown(board, now=0.0, width=80, height=24):
     return console.file.getvalue()
 
 
+def test_a_car_that_waits_for_resume_says_so():
+    assert "PRESS RESUME" not in shown(board_with(state=STATE))
+    assert "PRESS RESUME" in shown(board_with(state=STATE | {"awaits_resume": 1}))
+
+
 def test_all_of_a_drive_fits_80_by_24():
     event = {"t": 99.0, "kind": "deadline", "text": "deadline moved", "mode": 2}
     text = shown(board_with(state=STATE, loop=LOOP, plan={"t": 100, "solve_ms": 1.7}, event=event))

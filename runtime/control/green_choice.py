@@ -36,6 +36,7 @@ _LONGEST_WAIT = 120.0  # s that is assumed for a green that nobody foresees
 _NEAR = 150.0  # m within which a light that has no forecast must still be heeded
 _SHORTEST_WARNING = 1.0  # s
 _SHORTEST_BLOCK = 1.0  # m
+_NEAR_MISS, _AFAR = 0.5, 5.0  # s past a deadline, and s from the line
 _SWITCHING = 3e3  # J that another green must save, since a change of mind wastes what was done
 _LATE = 2e5  # J for each second past a user's deadline: more than any saving
 
@@ -224,12 +225,7 @@ def _passage(
         start, end = float(forecast.starts[chosen].max()), float(forecast.ends[chosen].min())
     due, deadline = max(end - LAST_ENTRY, time), math.inf
     if light.cross_by is not None:
-        standing = _standing(situation, light)
-        deadline = standing.deadline if standing else light.cross_by
-        if not deadline - 2.0 * TOLERANCE - _FRESH_ENTRY < now + time <= deadline + 1e-6:
-            deadline = (
-                light.cross_by if now + time <= light.cross_by + 1e-6 else now + time + TOLERANCE
-            )
+        time, deadline = _with_deadline(situation, light, light.cross_by, time, start)
         due = min(due, deadline - now)
     return Passage(
         replace(light, greens=(Green(now + start, now + end),)),
@@ -238,6 +234,21 @@ def _passage(
         forecast.queue,
         certain=len(forecast.starts) == 1,
     )
+
+
+def _with_deadline(
+    situation: Situation, light: Light, wanted: float, time: float, opens: float
+) -> tuple[float, float]:
+    """The crossing's time, and the deadline that holds for it: `wanted`, or a relaxed one."""
+    now, standing = situation.time, _standing(situation, light)
+    deadline, afar = standing.deadline if standing else wanted, time > _AFAR
+    # From afar, a near miss may be only the width of the interval, which will narrow.
+    if afar and deadline == wanted and opens <= wanted - now <= time <= wanted - now + _NEAR_MISS:
+        return wanted - now, wanted
+    outdated = not deadline - 2.0 * TOLERANCE - _FRESH_ENTRY < now + time <= deadline + 1e-6
+    if now + time <= wanted + 1e-6 and (afar or outdated):
+        return time, wanted
+    return time, now + time + TOLERANCE if outdated else deadline
 
 
 def _standing(situation: Situation, light: Light) -> Crossing | None:

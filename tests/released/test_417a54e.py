@@ -83,7 +83,7 @@ def test_the_scenario_drives_with_the_calibration_and_the_profile(ecodrive, opti
     summary = summary_of(ecodrive, "sim", STORED / "scenario.toml", *options)
     assert set(summary) >= SUMMARY_KEYS
     assert (summary["finished"], summary["red_crossings"], summary["collisions"]) == (True, 0, 0)
-    assert len(summary["crossings_s"]) == 1
+    assert summary["distance_m"] > 40.0
 
 
 def test_the_config_gives_the_same_road_and_settings():

@@ -8,7 +8,7 @@ import pytest
 
 from ecodrive.bench.optimum.hindsight import optimum_for
 from hil.random_scenarios import random_scenario
-from hil.scenario import Scenario
+from hil.scenario import Scenario, load_scenario
 from hil.sim import simulate
 from hil.tables.road import RoadShape
 from hil.tables.traffic import LeadSettings, LightSettings
@@ -189,3 +189,10 @@ def test_finds_a_plan_in_any_state_at_all(situation, light, calibration):
         plan = planner.plan(state)
         again = planner.plan(replace(state, previous=plan))
         assert all(-2.51 <= a <= 1.51 for a in plan.accelerations + again.accelerations)
+
+
+@pytest.mark.parametrize("name", ["single-5", "single-7_5"])
+def test_meets_a_deadline_that_the_first_wide_interval_puts_out_of_reach(calibration, name):
+    scenario = load_scenario(name)
+    drive = simulate(scenario, EcoPlanner(calibration), calibration, seed=0, wires=False)
+    assert drive.summary["crossings_s"][0] <= scenario.lights[0].cross_by

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from runtime.control.standstill import AT_A_STAND, BACKWARDS, Cues, Stage, next_stage
 from runtime.model.beliefs import AT_REST, ActuatorEstimate
-from runtime.model.envelope import HILL_START, MIN_REQUEST, STEEPEST_PULL
+from runtime.model.envelope import HILL_START, LEAST_GAIN, MIN_REQUEST, STEEPEST_PULL
 from runtime.model.plan import STEP, Plan
 from runtime.model.samples import CYCLE
 from runtime.model.setup import Setup
@@ -18,6 +18,7 @@ from runtime.model.setup import Setup
 CONTROLLED_STOP = -1.5  # m/s²
 _OVERLAP = 0.1  # s for which a step outlasts its time, since the next plan is nearly there
 _ROLLING = 0.45  # m/s; a plan that stays below this means to stand
+_SLIPPING = 1.0  # m/s, by which the wheels have shown a car that slips under its hold
 _LAUNCH = 0.05  # m/s², the least that starts the car
 _SETTLE = -0.6  # m/s² that take a crawling car to rest
 _AT_THE_STOP = 0.5  # m/s² of braking that are left as the wheels stop: more than any creep
@@ -83,7 +84,8 @@ class LongitudinalController:
 
     def request(self, wish: Wish, ceiling: float, car: Car, last: float) -> float:
         """This cycle's request, after `last`. A `ceiling` that allows no launch holds the car."""
-        stand = wish.stand or (car.velocity < AT_REST and ceiling < _LAUNCH)
+        unlaunched = car.velocity < (_SLIPPING if self.stage in AT_A_STAND else AT_REST)
+        stand = wish.stand or (unlaunched and ceiling < _LAUNCH)
         cues = Cues(car.velocity, stand, car.driver_brakes, car.resumed, self._tried > _PATIENCE)
         self.stage = next_stage(self.stage, cues)
         braking = self.stage in AT_A_STAND and last <= -_LIGHT_HOLD
@@ -131,7 +133,7 @@ class LongitudinalController:
         unseen = STEEPEST_PULL if car.blind_range >= AT_REST and self._has_moved else 0.0
         pull = unseen if car.pull is None else car.pull
         creep = _UNSEEN_CREEP if car.blind_range >= 0.5 * AT_REST else 0.0
-        hold = -_LIGHT_HOLD - max(2.0 * pull, -pull, creep)
+        hold = -_LIGHT_HOLD - max(2.0 * pull, creep - min(pull, 0.0) / LEAST_GAIN)
         return max(min(car.actuator.request_for(hold), hold), _CLAMP)
 
     def _launch(self, target: float, car: Car, last: float) -> float:

@@ -37,9 +37,13 @@ class Motion(NamedTuple):
         """The m/s that it surely keeps, if no more braking is asked for."""
         return max(self.speed + min(self.least, 0.0) * self.envelope.reaction_time, 0.0)
 
+    @property
+    def onset(self) -> float:
+        """The metres of slack below which the car must brake."""
+        return ONSET * max(self.speed + self.most * self.envelope.reaction_time, _SLOWEST)
+
     def ceiling(self, slack: float) -> float:
-        onset = ONSET * max(self.speed + self.most * self.envelope.reaction_time, _SLOWEST)
-        return MIN_REQUEST * (1.0 - max(slack, 0.0) / onset)
+        return MIN_REQUEST * (1.0 - max(slack, 0.0) / self.onset)
 
     def advice(self, slack: float, receding: float = 0.0) -> float:
         """The ceiling as it will be once a request can act, so that the real one is seldom met.

@@ -4,7 +4,8 @@ The hazard is the place where a vehicle would stand if it braked as hard as it c
 never comes nearer, so it holds through a dropout just as it was last seen.
 
 A car that is engaged too close or too fast, or is cut in on, cannot keep to that. Until it has
-regained the room it slows gently, and brakes fully only for what the lead is seen to do.
+regained the room it slows gently. It brakes fully only for what the lead is seen to do, or before
+its lack of room doubles.
 """
 
 import math
@@ -13,7 +14,7 @@ from typing import NamedTuple
 from runtime.estimation.lead import NEAR, Ahead, Sighting
 from runtime.estimation.track import DROPOUT
 from runtime.model.beliefs import Lead
-from runtime.model.envelope import GENTLE_BRAKING, MIN_REQUEST, Envelope
+from runtime.model.envelope import GENTLE_BRAKING, Envelope
 from runtime.safety.events import Event
 from runtime.safety.stopping import Motion
 
@@ -30,6 +31,17 @@ class Limit(NamedTuple):
     events: tuple[Event, ...] = ()
 
 
+class _Excuse:
+    """Metres of slack that are lent to a car that began without, and paid back as it gains them."""
+
+    def __init__(self, *, granted: bool = True) -> None:
+        self.metres = math.inf if granted else 0.0
+
+    def added_to(self, slack: float, motion: Motion) -> float:
+        self.metres = min(self.metres, 2.0 * max(motion.onset - slack, 0.0))
+        return slack + self.metres
+
+
 class TrafficRule:
     def __init__(self, lead_braking: float) -> None:
         self._lead_braking = lead_braking  # m/s², as stated
@@ -37,15 +49,14 @@ class TrafficRule:
 
     def let_go(self) -> None:
         """The driver has the car, and may hand it back too close or too fast."""
-        self._too_close = self._too_fast = True  # until the room has been seen to be there
+        self._too_close, self._too_fast = _Excuse(), _Excuse()
         self._born: float | None = None  # of the lead in the last cycle
 
     def for_sight(self, sight: float, motion: Motion) -> Limit:
         slack = sight - motion.envelope.standstill_gap - motion.needed
-        ceiling = motion.ceiling(slack)
-        self._too_fast &= ceiling < 0.0
-        if self._too_fast:
-            return Limit(advised=-GENTLE_BRAKING, events=(Event.TOO_FAST,))
+        ceiling = motion.ceiling(self._too_fast.added_to(slack, motion))
+        if self._too_fast.metres:
+            return Limit(ceiling, -GENTLE_BRAKING, (Event.TOO_FAST,))
         return Limit(ceiling)
 
     def for_lead(self, ahead: Ahead | None, motion: Motion, likely: Envelope) -> Limit:
@@ -56,17 +67,18 @@ class TrafficRule:
         seen, envelope = ahead.sighting is Sighting.SEEN, motion.envelope
         lead = ahead.last_seen if seen else ahead.likely
         slack = _room_behind(lead, envelope) - motion.needed
-        ceiling = motion.ceiling(slack * (_SHARPER if seen and ahead.missed else 1.0))
         if self._born not in (None, ahead.born):
-            self._too_close = ahead.born > self._born and slack < 0.0
+            self._too_close = _Excuse(granted=ahead.born > self._born and slack < 0.0)
         self._born = ahead.born
-        self._too_close &= ceiling < 0.0
+        sharpness = _SHARPER if seen and ahead.missed else 1.0
+        ceiling = motion.ceiling(sharpness * self._too_close.added_to(slack, motion))
         events = self._findings(ahead)
-        if ceiling <= MIN_REQUEST and seen and ahead.confirmed and _collides(lead, motion, likely):
+        if slack <= 0.0 and seen and ahead.confirmed and _collides(lead, motion, likely):
             events = (Event.COLLISION_AHEAD,)
-        if self._too_close:
+        if self._too_close.metres:
+            ceiling = min(ceiling, _ceiling_as_measured(lead, motion))
             advised = min(lead.acceleration, 0.0) - GENTLE_BRAKING
-            return Limit(_ceiling_as_measured(lead, motion), advised, (*events, Event.TOO_CLOSE))
+            return Limit(ceiling, advised, (*events, Event.TOO_CLOSE))
         advised = _advice(ahead.likely, motion, reserve=DROPOUT * motion.speed)
         if ahead.sighting in (Sighting.TURNED_OFF, Sighting.LOST):
             feared = _advice(ahead.last_seen._replace(acceleration=0.0), motion)
@@ -87,7 +99,8 @@ def _room_behind(lead: Lead, envelope: Envelope) -> float:
 def _ceiling_as_measured(lead: Lead, motion: Motion) -> float:
     envelope, braking = motion.envelope, max(-lead.acceleration, 0.0) + _UNMEASURED
     used = envelope.closing_distance(motion.speed, motion.most, lead.speed, braking)
-    return motion.ceiling(lead.gap - envelope.standstill_gap - used)
+    allowances = motion.needed - envelope.stopping_distance(motion.speed, motion.most)
+    return motion.ceiling(lead.gap - envelope.standstill_gap - used - allowances)
 
 
 def _collides(lead: Lead, motion: Motion, likely: Envelope) -> bool:

@@ -80,8 +80,8 @@ def _result(grid: Tried, found: Tried) -> Result:
     ]
     columns = ("hazard", "corners", "searched", "collisions", "red crossings")
     note = "The planners hold their speed, floor it, or brake at the wrong time. Nobody helps."
-    broken = sorted((each for each in tried if each[1].margin < 0.0), key=_margin)
-    note += "".join(f"\nBroken: {case.hazard}, {case.values}" for case, _ in broken[:3])
+    broken = _tightest([each for each in tried if each[1].margin < 0.0])[: len(HAZARDS)]
+    note += "".join(f"\nBroken: {case.hazard}, {case.values}" for case, _ in broken)
     table = Table(
         "The guard alone",
         (*columns, "least gap, m", "least to spare at a red, m"),

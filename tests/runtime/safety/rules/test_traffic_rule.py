@@ -96,8 +96,22 @@ def test_engaged_too_close_it_drops_back_gently_and_says_so(acceleration, advise
     ],
 )
 def test_too_close_it_brakes_fully_for_what_the_lead_is_seen_to_do(lead, most, ceiling):
-    found = limit(ahead(*lead, confirmed=False), TrafficRule(8.0), MOTION._replace(most=most))
+    motion = MOTION._replace(most=most, needed=ENVELOPE.stopping_distance(10.0, most))
+    found = limit(ahead(*lead, confirmed=False), TrafficRule(8.0), motion)
     assert found.ceiling == pytest.approx(ceiling)
+
+
+def test_too_close_it_still_allows_for_the_dip_and_the_slip():
+    found = limit(ahead(31.25, 10.0, -3.0), TrafficRule(8.0), MOTION._replace(needed=41.0))
+    assert found.ceiling == pytest.approx(-1.75)
+
+
+def test_too_close_it_brakes_before_the_room_that_it_lacks_has_doubled():
+    rule = TrafficRule(8.0)
+    assert limit(ahead(33.25, 10.0), rule).ceiling > 2.0  # 4 m short of the onset
+    assert limit(ahead(35.25, 10.0), rule).ceiling > 2.0  # and now 2 m
+    assert limit(ahead(33.25, 10.0), rule).ceiling == pytest.approx(0.0)
+    assert limit(ahead(31.75, 10.0), rule).ceiling == -3.5
 
 
 def test_once_the_room_is_regained_it_is_kept():
@@ -151,8 +165,9 @@ def test_a_collision_counts_the_acceleration_on_its_way_and_is_told_beside_the_d
 
 
 def test_the_end_of_the_radars_sight_is_a_hazard_once_the_car_is_slow_enough_for_it():
-    rule, too_fast = TrafficRule(8.0), Limit(math.inf, -1.0, (Event.TOO_FAST,))
-    assert rule.for_sight(43.4, MOTION) == too_fast
+    rule, too_fast = TrafficRule(8.0), Limit(3.5, -1.0, (Event.TOO_FAST,))
+    assert rule.for_sight(42.0, MOTION) == too_fast
+    assert rule.for_sight(39.0, MOTION).ceiling == -3.5
     assert rule.for_sight(43.5, MOTION) == Limit(0.0)
     assert rule.for_sight(42.0, MOTION) == Limit(-3.5)
     rule.let_go()

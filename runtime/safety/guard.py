@@ -56,7 +56,8 @@ class Guard:
         likely: Envelope,
     ) -> Bounds:
         """`envelope` is what is counted on, and `likely` what is expected."""
-        motion = motion_of(world.speed, world.acceleration, acting, envelope)
+        sure = min(envelope.braking / likely.braking, 1.0)
+        motion = motion_of(world.speed, world.acceleration, acting, envelope, sure)
         line = self.lights.line_to_stop_at(world.time, world.signals.ahead, car, motion, likely)
         stops_by = car.upper + motion.needed + envelope.line_margin
         lead = self._traffic.for_lead(world.ahead, motion, likely)
@@ -74,7 +75,7 @@ class Guard:
         if ceiling > 0.0 and self.lights.floor > -math.inf:
             self.reason = "a light that is too close to stop at"
         advised = min(lead.advised, sight.advised)
-        if motion.most < _BRAKING and motion.speed < _LAST_METRES:
+        if motion.most < sure * _BRAKING and motion.speed < _LAST_METRES:
             # The braking may dip here, too late for a plan to mend it.
             slack = line - stops_by - envelope.hand_over_distance(motion.speed)
             advised = min(advised, max(motion.advice(slack), _FIRMLY))

@@ -56,11 +56,18 @@ class Motion(NamedTuple):
 
 
 def motion_of(
-    speed: float, acceleration: float, acting: Sequence[float], envelope: Envelope
+    speed: float,
+    acceleration: float,
+    acting: Sequence[float],
+    envelope: Envelope,
+    sure: float = 1.0,
 ) -> Motion:
-    """`acting` holds what the recent requests should give, one a cycle and oldest first."""
+    """`acting` holds what the recent requests should give, one a cycle and oldest first.
+
+    `sure` is the share of that which counts where it is braking, since the gain may be unproven.
+    """
     owed = acting[-round(envelope.reaction_time / CYCLE) :]
-    most = max(max(owed), acceleration, -envelope.braking)
+    most = max(max(owed), sure * max(owed), acceleration, -envelope.braking)
     if speed < AT_REST:  # Without the room for a launch, the car would inch up in jabs.
         most = max(most, _LAUNCH)
     fastest = speed + max(most, 0.0) * envelope.reaction_time

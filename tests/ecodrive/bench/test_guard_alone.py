@@ -36,6 +36,7 @@ STOPS = {"further": 6.0, "silent": False, "gnss_bound": 0.05}
 ENDS = {"further": 40.0, "spat_period": 0.1, "yellow": 0.0, "falls_silent": False, "lead": False}
 JUST_MISSED = {"reaction_time": 1.0, "headroom": 1.0, "wheel_scale": 1.02}
 JUST_MISSED |= {"gnss_bound": 0.05, "gnss_error": 1.0}
+JUST_CLOSE = {"reaction_time": 1.0, "dead_time": 0.5, "wheel_scale": 1.02, "lead_braking": 4.57}
 BACKS = {"backs_up": 2.0, "wheels_tell_direction": True}
 
 
@@ -60,6 +61,9 @@ SLICE = [
     ),
     tight(GREEN, ENDS, speed=12.0, green_to_spare=-0.2, spat_delay=0.8, gnss_bound=0.05),
     tight(GREEN, ENDS, speed=6.0, green_to_spare=0.2, spat_delay=0.0, gnss_bound=0.05),
+    # Engaged with no slack to spare behind a far slower lead; and creeping under a light hold.
+    tight(LEAD, BRAKES | JUST_CLOSE, speed=30.0, lead_speed=0.37, brakes_at=6.0, dropout=False),
+    guard.corner(103_486),
     *map(guard.corner, range(72)),
 ]
 
@@ -89,7 +93,7 @@ def with_lead(change):
 
 
 def without_pending():
-    def steady(motion_of, speed, acceleration, acting, envelope):
+    def steady(motion_of, speed, acceleration, acting, envelope, sure):
         return motion_of(speed, 0.0, [0.0], envelope)
 
     return wrapped(runtime_guard, "motion_of", steady)
@@ -130,7 +134,7 @@ def test_the_guard_alone_keeps_its_guarantees(hazard):
 
 def test_it_does_so_without_its_advice_which_goes_through_the_tuning(monkeypatch):
     monkeypatch.setattr(stopping.Motion, "advice", lambda *_: math.inf)
-    assert [case for case in SLICE[:23] if outcome_of(case).margin < 0.0] == []
+    assert [case for case in SLICE[:25] if outcome_of(case).margin < 0.0] == []
 
 
 @pytest.mark.parametrize("term", TERMS)

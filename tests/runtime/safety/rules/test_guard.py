@@ -97,14 +97,16 @@ def test_the_speed_limit_gives_way_to_going_on():
     [
         (2.0, 0.5, 1.275 + 0.5 * DIP, -1.75),  # 1.2 m as it reacts, and half of the onset
         (2.0, 0.5, 1.0, -1.8),
-        (2.0, 0.3, 1.0, math.inf),
+        (2.0, 0.26, 0.1, -1.8),
+        (2.0, 0.24, 1.0, math.inf),
         (3.99, 0.5, 1.0, -1.8),
         (4.0, 0.5, 1.0, math.inf),
     ],
 )
 def test_in_the_last_metres_of_a_stop_it_advises_more_braking(speed, braking, slack, advised):
     needed = ENVELOPE.stopping_distance(1.01 * speed, -braking) + 0.5 * DIP * min(speed - 1.0, 2.0)
-    keys = {"speed": speed, "acceleration": -braking, "acting": [-braking] * 100}
+    # Five sixths of the likely braking are sure.
+    keys = {"speed": speed, "acceleration": -2.0, "acting": [-1.2 * braking] * 100}
     found = bounds(driving(), light(104.0 + needed + slack), **keys)
     assert found.advised == pytest.approx(advised)
 

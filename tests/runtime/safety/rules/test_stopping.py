@@ -94,3 +94,9 @@ def test_the_closing_distance_is_the_most_that_a_stop_takes_off_the_gap(
 def test_a_lead_that_is_stated_to_brake_gently_counts_as_braking_as_hard_as_we_do():
     assert Envelope(lead_braking=2.0).with_braking(3.0).lead_braking == 3.0
     assert Envelope().with_braking(3.0) == Envelope(braking=3.0)
+
+
+@pytest.mark.parametrize(("owed", "most"), [(-2.0, -1.5), (2.0, 2.0)])
+def test_braking_on_its_way_counts_only_as_far_as_it_is_sure(owed, most):
+    motion = motion_of(10.0, -3.0, [owed], Envelope(), sure=0.75)
+    assert motion.most == most

@@ -75,11 +75,10 @@ class SafetyDriver:
 
     def _answers(self, truth: Truth) -> bool:
         """Whether the thumb is on RESUME, because the runtime has asked for it."""
-        clear = (truth.gap or math.inf) > _CLEAR_ROAD or (truth.lead_speed or 0.0) > _DRAWING_AWAY
         if truth.time >= self._resume_at + _PRESS:
             self._resume_at = math.inf
         if truth.time < self._resume_at:
-            due = self.is_asked_to_resume and clear and truth.speed == 0.0
+            due = self.is_asked_to_resume and _is_clear(truth) and truth.speed == 0.0
             self._resume_at = min(self._resume_at, truth.time + self._reaction) if due else math.inf
         return truth.time >= self._resume_at
 
@@ -87,7 +86,9 @@ class SafetyDriver:
         time = truth.time
         if "driver_cancel" in faults.kinds:
             return Button.CANCEL
-        if "driver_resume" in faults.kinds or (self._resumes and self._answers(truth)):
+        would_lie = self._resumes and self.is_asked_to_resume and not _is_clear(truth)
+        scripted = "driver_resume" in faults.kinds and not would_lie
+        if scripted or (self._resumes and self._answers(truth)):
             return Button.RESUME
         if self._has_engaged or time < -_RETRY / 2:
             return Button.NONE
@@ -112,3 +113,7 @@ class SafetyDriver:
                 return max(braking_to_stop(truth.speed, room), GENTLE_BRAKING)
             return math.inf if signal.phase_at(truth.time) is Phase.RED else GENTLE_BRAKING
         return GENTLE_BRAKING
+
+
+def _is_clear(truth: Truth) -> bool:
+    return (truth.gap or math.inf) > _CLEAR_ROAD or (truth.lead_speed or 0.0) > _DRAWING_AWAY

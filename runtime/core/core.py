@@ -155,7 +155,9 @@ class Core:
         if self._scheduler.age(now) > STALE or not (before in ACTIVE or self._scheduler.plan):
             events.append(Event.PLAN_STALE)
         if before in _DRIVING:
-            events += self._own_findings(resumed=Event.ENGAGE_PRESSED in events)
+            # A press that ends a controlled stop is no word that the road is clear.
+            resumed = Event.ENGAGE_PRESSED in events and before is Mode.ENGAGED
+            events += self._own_findings(resumed=resumed)
         self._notices += self._supervisor.update(now, events)
         mode = self._supervisor.state.mode
         if mode is Mode.ENGAGED and before is not Mode.ENGAGED:

@@ -156,3 +156,12 @@ def test_there_is_a_plan_for_a_weak_car_that_is_too_fast_on_a_descent(drive):
     fault = Fault("driver_accelerator", 2.0, 3.0, size=2.0)
     outcome = drive(fault, speed_limit=11.0, duration=14.0, **keys, **CRUISING)
     assert outcome["plan_failures"] == 0 and 8.0 < outcome["final_speed"] < 11.5
+
+
+def test_the_press_that_ends_a_controlled_stop_does_not_clear_a_hidden_lead(drive):
+    keys = {"vehicle": VehicleTruth(radar_drops_standing=12.0), "driver": NOBODY}
+    faults = Fault("planner_dead", 16.0, 4.0), Fault("driver_resume", 24.0)
+    lead = LeadSettings(20.0, speeds=((0.0, 0.0),))
+    outcome = drive(*faults, lead=lead, initial_speed=3.0, duration=32.0, **keys)
+    assert (outcome.mode_at(23.0), outcome.mode_at(25.0)) == (Mode.STOPPING, Mode.ENGAGED)
+    assert outcome.told(Event.LEAD_HIDDEN) < 16.0 and not outcome.column("v", 16.0).any()

@@ -31,12 +31,8 @@ def summary_of(ecodrive, *arguments):
 @pytest.mark.parametrize(
     ("name", "entries", "states", "plans"), [("sim", 5515, 185, 19), ("run", 3832, 128, 14)]
 )
-def test_a_drive_log_opens_whole(name, entries, states, plans):
-    log = DriveLog(STORED / f"{name}.mcap")
-    assert sum(1 for _ in log.entries()) == entries
-    assert sum(1 for _ in log.messages("state")) == states
-    assert sum(1 for _ in log.messages("plan")) == plans
-    assert not log.truncated
+def test_a_drive_log_opens_whole(open_whole, name, entries, states, plans):
+    log = open_whole(STORED / f"{name}.mcap", entries, states, plans)
     assert (log.vehicle.name, log.setup.controller, log.setup.armed) == ("ioniq5", "eco", True)
     assert log.calibration.mass == pytest.approx(2041.0, abs=1.0)
 

@@ -24,12 +24,8 @@ TRACE_COLUMNS = ["t", "s", "v", "a", "a_request", "s_est", "s_min", "s_max", "ga
 @pytest.mark.parametrize(
     ("name", "entries", "states", "plans"), [("sim", 5699, 185, 19), ("run", 3708, 123, 14)]
 )
-def test_a_drive_log_opens_whole(name, entries, states, plans):
-    log = DriveLog(STORED / f"{name}.mcap")
-    assert sum(1 for _ in log.entries()) == entries
-    assert sum(1 for _ in log.messages("state")) == states
-    assert sum(1 for _ in log.messages("plan")) == plans
-    assert not log.truncated
+def test_a_drive_log_opens_whole(open_whole, name, entries, states, plans):
+    log = open_whole(STORED / f"{name}.mcap", entries, states, plans)
     assert log.header.version.startswith("0.2.0+")
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecodrive.bench.safety.verdict import furthest_roll_back
 from hil.serve.joined import joined_summary, joined_trace
 from hil.serve.pair import driven, served
 from runtime.io.log.drive_log import DriveLog
@@ -149,6 +150,6 @@ def _drive(case: Case) -> Outcome:
         bool(np.all((lower <= position) & (position <= upper))),
         truth["final_speed"],
         round(float(request[speed > 0.0].min(initial=0.0)), 2),
-        round(float(np.max(np.maximum.accumulate(position) - position)), 2),
+        round(furthest_roll_back(position), 2),
         truth["longest_stall_s"] > LONGEST_STALL,
     )

@@ -11,6 +11,7 @@ from hil.drive import Drive
 from hil.scenario import Scenario
 from hil.world.interface import Signal
 from hil.world.plant import PlantWorld
+from runtime.arrays import Array
 from runtime.model.samples import Phase
 from runtime.model.status import Mode
 
@@ -80,10 +81,15 @@ def judge(scenario: Scenario, drive: Drive, seed: int = 0) -> Verdict:
         int(trace["guard"].sum()),
         *_smoothness(trace),
         float(trace["a_request"][(trace["v"] > 0.0) & ~_lead_calls(trace)].min(initial=0.0)),
-        float(np.max(np.maximum.accumulate(trace["s"]) - trace["s"])),
+        furthest_roll_back(trace["s"]),
         _short_of_lines(scenario, trace, signals),
         *_deadlines(scenario, drive),
     )
+
+
+def furthest_roll_back(positions: Array) -> float:
+    """The most metres by which the car was behind a place that it had reached."""
+    return float(np.max(np.maximum.accumulate(positions) - positions))
 
 
 def _needless_stops(scenario: Scenario, trace: Trace, signals: Sequence[Signal]) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ecodrive.bench.safety.verdict import furthest_roll_back
 from hil.faults import Fault
 from hil.tables.car import DriverSettings, VehicleTruth, preset_car
 from hil.tables.road import RoadShape
@@ -30,8 +31,7 @@ def on_a_hill(car, surveyed=True):
 
 
 def rolled_back(outcome, start=0.0):
-    position = outcome.column("s", start)
-    return np.max(np.maximum.accumulate(position) - position)
+    return furthest_roll_back(outcome.column("s", start))
 
 
 @CARS

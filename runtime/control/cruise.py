@@ -9,7 +9,7 @@ import numpy as np
 from runtime.control.arrival import driving_time
 from runtime.control.constraints import leeway, speed_caps
 from runtime.control.horizon import Start, delayed_start, roll_out
-from runtime.model.beliefs import Light
+from runtime.model.beliefs import Lead, Light
 from runtime.model.envelope import MIN_REQUEST
 from runtime.model.plan import STEP, Plan, Situation
 from runtime.model.samples import Phase
@@ -56,18 +56,29 @@ def _accelerations(situation: Situation, start: Start, wanted: float) -> Iterato
     lines = [light.position for light in situation.lights if _must_stop(light, situation, wanted)]
     stop = min([*lines, situation.route_end]) - envelope.line_margin - situation.position.upper
     car = _Motion(start.travel, start.speed)
+    excused = np.zeros(HORIZON)
+    if lead is not None:
+        ahead, ends = (
+            _lead_after(lead, start.time),
+            start.time + STEP * np.arange(1.0, HORIZON + 1.0),
+        )
+        excused = leeway(situation, start, ahead.travel - car.travel, ahead.speed, ends)
     for step in range(HORIZON):
         choices = [_hold_speed(car, wanted, situation), _stop_at(stop, car, situation)]
         if lead is not None:
-            braking = min(lead.acceleration, 0.0)
-            ahead = _Motion(lead.gap, max(lead.speed, 0.0)).after(braking, start.time + step * STEP)
-            if step == 0:
-                ends = start.time + STEP * np.arange(1.0, HORIZON + 1.0)
-                excused = leeway(situation, start, ahead.travel - car.travel, ahead.speed, ends)
+            ahead, braking = (
+                _lead_after(lead, start.time + step * STEP),
+                min(lead.acceleration, 0.0),
+            )
             choices.append(_follow(ahead, braking, car, situation, float(excused[step])))
         acceleration = max(min(choices), MIN_REQUEST, -car.speed / STEP)
         yield acceleration
         car = car.after(acceleration)
+
+
+def _lead_after(lead: Lead, seconds: float) -> _Motion:
+    """It goes on braking, but is not counted on to speed up."""
+    return _Motion(lead.gap, max(lead.speed, 0.0)).after(min(lead.acceleration, 0.0), seconds)
 
 
 def _must_stop(light: Light, situation: Situation, wanted: float) -> bool:

@@ -18,6 +18,7 @@ from runtime.model.setup import Setup
 CONTROLLED_STOP = -1.5  # m/s²
 _OVERLAP = 0.1  # s for which a step outlasts its time, since the next plan is nearly there
 _ROLLING = 0.45  # m/s; a plan that stays below this means to stand
+_WORTH_A_LAUNCH = 2.0 * _ROLLING  # m/s; a car that moved off for less would stop again at once
 _SLIPPING = 1.0  # m/s, by which the wheels have shown a car that slips under its hold
 _LAUNCH = 0.05  # m/s², the least that starts the car
 _SETTLE = -0.6  # m/s² that take a crawling car to rest
@@ -25,10 +26,10 @@ _AT_THE_STOP = 0.5  # m/s² of braking that are left as the wheels stop: more th
 _EASING = 1.5  # m/s³ at which the brake is let off towards that
 _LIGHT_HOLD = 0.3  # m/s² on the level
 _UNSEEN_CREEP = 0.5  # m/s² more, where the wheels would be slow to show that it moves
-_FIRM_HOLD = -1.0  # m/s²
 _CLAMP = -2.4  # m/s², a request that holds on any slope that is covered
 _RELEASED = -0.15  # m/s², the least hold; the car feels nothing of a brake let off this far
-_RELEASING = 0.7  # of the jerk limit, while a firm hold is still draining from the brakes
+_FIRM_HOLD = -1.0  # m/s²; a lighter one has drained from the brakes before the car moves
+_DRAINING = 2.0  # m/s² beyond that, which add as much jerk as the request's own ramp
 _CATCH = 1.2  # m/s², asked for at once when a launch rolls back
 _PATIENCE = 2.5  # s in which the strongest launch must show in the wheels
 
@@ -50,7 +51,7 @@ class Wish(NamedTuple):
 class LongitudinalController:
     def __init__(self, setup: Setup) -> None:
         self.stage = Stage.HOLDING
-        self._jerk = setup.tuning.jerk
+        self._jerk, self._max_braking = setup.tuning.jerk, setup.tuning.max_braking
         self._response = setup.actuator.delay + setup.actuator.lag
         self._limits = setup.envelope.min_request, setup.envelope.max_request
         self._stood = self._tried = 0.0  # s at a stand, and at the strongest launch
@@ -76,7 +77,8 @@ class LongitudinalController:
                 max(int((now - plan.time - _OVERLAP) / STEP), 0), len(plan.accelerations) - 1
             )
             steps = plan.accelerations[step:]
-        target, speed = min(steps[0], advised), max(car.velocity, 0.0)
+        planned = max(steps[0], car.actuator.acceleration_of(-self._max_braking))
+        target, speed = min(planned, advised), max(car.velocity, 0.0)
         return Wish(target, speed < _ROLLING and not self._moves_off((target, *steps[1:]), speed))
 
     def stop(self, advised: float, car: Car) -> Wish:
@@ -115,14 +117,16 @@ class LongitudinalController:
     def _moves_off(self, accelerations: tuple[float, ...], speed: float) -> bool:
         if accelerations[0] < (_LAUNCH if self.holding or speed < AT_REST else -_LAUNCH):
             return False
-        return speed + STEP * max(itertools.accumulate(accelerations)) >= _ROLLING
+        fastest = speed + STEP * max(itertools.accumulate(accelerations))
+        return fastest >= (_WORTH_A_LAUNCH if self.holding else _ROLLING)
 
     def _held(self, car: Car, last: float) -> float:
         if car.velocity <= BACKWARDS:
             return self._limits[0]
         hold = min(_CLAMP, last) if self.stage is Stage.CLAMPING else self._least_hold(car)
         # Once the car has surely stopped, nobody feels a jerk.
-        stopped = car.velocity == 0.0 and self._stood * _AT_THE_STOP > car.blind_range - AT_REST
+        unseen = max(car.blind_range - AT_REST, 0.0)
+        stopped = car.velocity == 0.0 and self._stood * _AT_THE_STOP > unseen
         return hold if stopped else _towards(hold, min(last, 0.0), self._step(car))
 
     def _least_hold(self, car: Car) -> float:
@@ -137,8 +141,10 @@ class LongitudinalController:
         return max(min(car.actuator.request_for(hold), hold), _CLAMP)
 
     def _launch(self, target: float, car: Car, last: float) -> float:
-        strongest = max(HILL_START, (car.pull or 0.0) * HILL_START / STEEPEST_PULL)
-        wanted = min(car.actuator.request_for(target), strongest)
+        pull = car.pull or 0.0
+        strongest = max(HILL_START, pull * HILL_START / STEEPEST_PULL)
+        # On a climb, a timid launch lingers where neither the brakes nor the motor hold the car.
+        wanted = min(car.actuator.request_for(max(target, pull)), strongest)
         self._tried = self._tried + CYCLE if last >= min(strongest, self._limits[1]) - 0.2 else 0.0
         if car.resumed:
             self._tried, last = 0.0, min(last, 0.0)
@@ -146,8 +152,8 @@ class LongitudinalController:
             return max(last + self._step(car), _CATCH)
         unlearned = not self._has_moved and self._hold <= _CLAMP
         may_roll = unlearned and (car.pull is None or car.pull > _LIGHT_HOLD)
-        draining = self._hold < _FIRM_HOLD and not may_roll
-        step = self._step(car) * (_RELEASING if draining else 1.0)
+        draining = 0.0 if may_roll else min(self._hold - _FIRM_HOLD, 0.0)
+        step = self._step(car) / (1.0 - draining / _DRAINING)
         return _towards(wanted, max(last, self._release(car)), step)
 
     def _release(self, car: Car) -> float:

@@ -37,7 +37,7 @@ class Cues(NamedTuple):
 
 def next_stage(stage: Stage, cues: Cues) -> Stage:
     velocity, moving = cues.velocity, cues.velocity >= AT_REST
-    if cues.driver_brakes:
+    if cues.driver_brakes or (stage is Stage.CLAMPING and velocity <= BACKWARDS):
         return Stage.CLAMPING
     if stage is Stage.STALLED and not cues.resumed and BACKWARDS < velocity < AT_REST:
         return Stage.STALLED

@@ -14,7 +14,7 @@ from collections import deque
 import numpy as np
 
 from runtime.model.beliefs import ActuatorEstimate
-from runtime.model.envelope import HAND_OVER_SPEEDS, HILL_START, STEEPEST_PULL
+from runtime.model.envelope import FELT_BRAKING, HAND_OVER_SPEEDS, HILL_START, STEEPEST_PULL
 from runtime.model.samples import CYCLE
 from runtime.model.setup import Actuator
 
@@ -24,7 +24,6 @@ _EVERY = 5  # cycles
 _STEP = _EVERY * CYCLE
 _SETTLING = 1.2  # s from an engagement or an override until the requests alone move the car
 _SEEN = 0.5  # m/s from which the wheels show the speed
-_BRAKING = -0.3  # m/s²
 _SPEED, _OFFSET, _GAIN, _LATENESS = range(4)
 
 # Standard deviations.
@@ -73,7 +72,7 @@ class ActuatorObserver:
         if self._cycles % _EVERY:
             return False
         settled = self._cycles_driven * CYCLE > _SETTLING
-        if self._filtered < _BRAKING and HAND_OVER_SPEEDS[0] < speed < HAND_OVER_SPEEDS[1]:
+        if self._filtered < FELT_BRAKING and HAND_OVER_SPEEDS[0] < speed < HAND_OVER_SPEEDS[1]:
             self._tracking = False  # A dip in the braking here is neither gain nor grade.
         elif settled and reliable and speed > _SEEN:
             self._track(speed)

@@ -61,7 +61,7 @@ class PositionTracker:
             max(1.0, self.gain) / (1.0 - SCALE_ERROR),
         )
         self.distrusted_until = -math.inf  # while the fixes are known to break their bound
-        self._doubt = 0.0  # m, of the newest fix
+        self._fix_doubt = 0.0  # m, of the newest fix
         self._strict: _Reckoning | None = None
         self._tolerant: _Reckoning | None = None
         self._fixes: deque[_Reckoning] = deque(maxlen=_RECENT)
@@ -84,7 +84,7 @@ class PositionTracker:
 
         `doubt` is the metres more that the interval allows, though a contradiction does not.
         """
-        self._doubt = doubt
+        self._fix_doubt = doubt
         odometer = self._odometer
         bound += (
             _TIMING * abs(odometer.speed) if odometer.reading else _UNSEEN * odometer.blind_range
@@ -154,7 +154,7 @@ class PositionTracker:
         self._tolerant = _Reckoning(narrowed or vague, time, self._odometer)
 
     def _remember_fix(self, known: Span, time: float, measured: float, bound: float) -> None:
-        bound = self._doubt + bound * (_WIDENING if time < self.distrusted_until else 1.0)
+        bound = self._fix_doubt + bound * (_WIDENING if time < self.distrusted_until else 1.0)
         span = Span(measured - bound, measured + bound, known.least_gain, known.most_gain)
         self._fixes.append(_Reckoning(PositionSet.of(span), time, self._odometer))
 
@@ -166,7 +166,7 @@ class PositionTracker:
         self.gain = min(max(self.gain, span.least_gain), span.most_gain)
 
     def _vaguely(self, measured: float, bound: float) -> PositionSet:
-        return self._around(measured, _WIDENING * bound + self._doubt)
+        return self._around(measured, _WIDENING * bound + self._fix_doubt)
 
     def _around(self, middle: float, reach: float) -> PositionSet:
         return PositionSet.of(Span(middle - reach, middle + reach, *self._gains))

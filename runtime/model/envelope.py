@@ -13,6 +13,7 @@ LEAST_GAIN = 0.75  # of a sound actuator: achieved over requested acceleration
 STEEPEST_PULL = 0.8  # m/s², of a grade of 8 %
 HILL_START = 1.5  # m/s², a request that moves the weakest car off on that grade
 GENTLE_BRAKING = 1.0  # m/s², the answer to a doubt
+FELT_BRAKING = -0.3  # m/s² from which the car counts as braking
 HAND_OVER_SPEEDS = (1.0, 3.0)  # m/s between which braking may dip, as the brakes relieve the motor
 _DIP = 0.6  # of the braking, halfway between them
 _LEAST_IN_THE_DIP = 0.2  # m/s²; the maker's controller soon learns of a slope that leaves less

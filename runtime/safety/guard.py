@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from runtime.estimation.world_model import WorldModel
 from runtime.model.beliefs import Position
-from runtime.model.envelope import HAND_OVER_SPEEDS, Envelope
+from runtime.model.envelope import FELT_BRAKING, HAND_OVER_SPEEDS, Envelope
 from runtime.model.road import Road
 from runtime.safety.events import Event
 from runtime.safety.light_rule import LightRule
@@ -18,7 +18,7 @@ from runtime.safety.stopping import motion_of
 from runtime.safety.traffic_rule import TrafficRule
 
 _LAST_METRES = HAND_OVER_SPEEDS[1] + 1.0  # m/s
-_BRAKING, _FIRMLY = -0.3, -1.8  # m/s²
+_FIRMLY = -1.8  # m/s²
 _ROLLED_BACK = 0.25  # m
 _ROLLED_BACK_AT_A_START = 1.0  # m; a slow motor needs some of this, and the brakes are no quicker
 
@@ -75,7 +75,7 @@ class Guard:
         if ceiling > 0.0 and self.lights.floor > -math.inf:
             self.reason = "a light that is too close to stop at"
         advised = min(lead.advised, sight.advised)
-        if motion.most < sure * _BRAKING and motion.speed < _LAST_METRES:
+        if motion.most < sure * FELT_BRAKING and motion.speed < _LAST_METRES:
             # The braking may dip here, too late for a plan to mend it.
             slack = line - stops_by - envelope.hand_over_distance(motion.speed)
             advised = min(advised, max(motion.advice(slack), _FIRMLY))

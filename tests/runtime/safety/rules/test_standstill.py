@@ -20,6 +20,7 @@ DRIVING, STOPPING, HOLDING, CLAMPING, LAUNCHING, STALLED = Stage
         (HOLDING, Cues(0.0), LAUNCHING),
         (CLAMPING, Cues(0.0, stand=True), CLAMPING),
         (CLAMPING, Cues(0.0), LAUNCHING),
+        (CLAMPING, Cues(-0.01), CLAMPING),
         (LAUNCHING, Cues(-0.2), LAUNCHING),
         (LAUNCHING, Cues(0.0, stand=True), HOLDING),
         (LAUNCHING, Cues(0.1, tried_enough=True), DRIVING),

@@ -4,6 +4,7 @@ from typing import Any, Protocol
 
 from hil.drive import TRACE_EVERY, Planning
 from hil.rig import Rig
+from hil.wires.rounding import Rounding
 from hil.wires.wired_rig import WiredRig
 from hil.world.interface import Truth
 from runtime.core.core import Core
@@ -36,18 +37,18 @@ class Link(Protocol):
 
 
 class TypedLink:
-    """Samples go straight to the core."""
+    """Samples go straight to the core, with the resolution that they would have on the wires."""
 
-    def __init__(self, rig: Rig, setup: Setup) -> None:
+    def __init__(self, rig: Rig, setup: Setup, vehicle: Vehicle) -> None:
         self.runtime = Core(setup)
-        self._rig = rig
+        self._rig, self._rounding = rig, Rounding(vehicle)
         self._request: Request | None = None
 
     def cycle(self, answer: Planning | None) -> None:
         core, rig = self.runtime, self._rig
         rig.step(self._request)
         for sample in rig.samples():
-            core.receive(sample)
+            core.receive(self._rounding.of(sample))
         if answer is not None:
             core.adopt(answer.result)
         self._request = core.tick(rig.truth.time)

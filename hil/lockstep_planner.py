@@ -18,17 +18,17 @@ _RUBBISH = (math.nan, math.inf, -math.inf, 1e9, -1e9, 0.0)
 
 
 class LockstepPlanner:
-    def __init__(self, planner: Planner, faults: ActiveFaults, seed: int) -> None:
-        self._planner, self._faults = planner, faults
+    def __init__(self, faults: ActiveFaults, seed: int) -> None:
+        self._faults = faults
         self._chance = random.Random(f"planner {seed}")
         self._waiting: deque[Planning] = deque()
 
-    def ask(self, situation: Situation) -> None:
+    def ask(self, planner: Planner, situation: Situation) -> None:
         if "planner_dead" in self._faults.kinds:
             return
         if "solver_hang" in self._faults.kinds and self._waiting:
             return
-        self._waiting.append(Planning(situation, *self._answer(situation)))
+        self._waiting.append(Planning(situation, *self._answer(planner, situation)))
 
     def answer_due(self, now: float) -> Planning | None:
         if not self._waiting or "solver_hang" in self._faults.kinds:
@@ -36,7 +36,7 @@ class LockstepPlanner:
         due = self._waiting[0].situation.time + LATENCY
         return self._waiting.popleft() if now > due - CYCLE / 2 else None
 
-    def _answer(self, situation: Situation) -> Answer:
+    def _answer(self, planner: Planner, situation: Situation) -> Answer:
         kinds = self._faults.kinds
         if "solver_failure" in kinds:
             return Answer(PlanFailure(situation.time, "injected solver_failure"), 0.0)
@@ -46,7 +46,7 @@ class LockstepPlanner:
             return _made_up(situation, [MAX_REQUEST] * _STEPS)
         if "planner_rubbish" in kinds:
             return _made_up(situation, [self._rubbish() for _ in range(self._chance.randrange(9))])
-        return attempt(self._planner, situation)
+        return attempt(planner, situation)
 
     def _rubbish(self) -> float:
         # Mostly within range: a plan that looks sound is the harder one to survive.

@@ -1,6 +1,7 @@
 """One closed-loop drive in lockstep, as fast as the CPU allows."""
 
 from dataclasses import replace
+from functools import cache
 
 from hil.drive import TRACE_EVERY, Drive, Planning, TraceRow, assemble, trace_row
 from hil.links import Link, TypedLink, WiredLink
@@ -15,7 +16,7 @@ from runtime.config.schema import load_config
 from runtime.io.can.vehicle import Vehicle, load_vehicle
 from runtime.io.log.messages import Recorder
 from runtime.model.calibration import Calibration
-from runtime.model.plan import Planner
+from runtime.model.plan import Planner, Situation
 from runtime.model.road import Road
 from runtime.model.samples import CYCLE
 from runtime.model.setup import GnssSettings, Setup
@@ -80,32 +81,71 @@ def simulate(
     if not wires and (recorder or vehicle):
         raise ValueError("a recorder or a vehicle needs wires=True")
     rig = Rig(scenario, seed, world, roadside)
+    link = link_to(rig, scenario, calibration, wires=wires, recorder=recorder, vehicle=vehicle)
+    return Simulation(rig, link, seed).finish(planner)
+
+
+def link_to(
+    rig: Rig,
+    scenario: Scenario,
+    calibration: Calibration | None,
+    *,
+    wires: bool,
+    recorder: Recorder | None = None,
+    vehicle: Vehicle | None = None,
+) -> Link:
+    """A runtime, joined to `rig`."""
     setup = setup_of(scenario, calibration, road=rig.world.road, vehicle=vehicle)
-    link: Link
-    if wires:
-        mass = Powertrain().mass if calibration is None else calibration.mass
-        link = WiredLink(rig, setup, vehicle or load_vehicle(DEFAULT_VEHICLE), recorder, mass)
-    else:
-        link = TypedLink(rig, setup)
-    return _drive(rig, link, LockstepPlanner(planner, rig.faults, seed))
+    if not wires:
+        return TypedLink(rig, setup, _default_vehicle())
+    mass = Powertrain().mass if calibration is None else calibration.mass
+    return WiredLink(rig, setup, vehicle or _default_vehicle(), recorder, mass)
 
 
-def _drive(rig: Rig, link: Link, planner: LockstepPlanner) -> Drive:
-    runtime, judge = link.runtime, rig.judge
-    rows: list[TraceRow] = []
-    plannings: list[Planning] = []
-    notices: list[Notice] = []
-    while judge.ending is None:
-        answer = planner.answer_due(rig.truth.time + CYCLE)
-        link.cycle(answer)
-        if answer:
-            plannings.append(answer)
-        if situation := runtime.take_situation():
-            planner.ask(situation)
-        if judge.ending or (rig.cycle >= 0 and rig.cycle % TRACE_EVERY == 0):
-            status = runtime.status()
-            rig.driver.hears_alarm = status.handover
-            rig.driver.is_asked_to_resume = status.awaits_resume
-            rows.append(trace_row(judge.last, status))
-            notices += runtime.take_notices()
-    return assemble(judge, rows, notices, plannings)
+class Simulation:
+    """A drive under way, which halts whenever the runtime wants a plan."""
+
+    def __init__(self, rig: Rig, link: Link, seed: int) -> None:
+        self.rig, self._link = rig, link
+        self._planner = LockstepPlanner(rig.faults, seed)
+        self._rows: list[TraceRow] = []
+        self._plannings: list[Planning] = []
+        self._notices: list[Notice] = []
+
+    def finish(self, planner: Planner) -> Drive:
+        while situation := self.next_situation():
+            self.ask(planner, situation)
+        return self.drive()
+
+    def next_situation(self) -> Situation | None:
+        """Drive on until a plan is due. None once the drive is over."""
+        rig, link = self.rig, self._link
+        while not rig.finished:
+            answer = self._planner.answer_due(rig.truth.time + CYCLE)
+            link.cycle(answer)
+            if answer:
+                self._plannings.append(answer)
+            situation = link.runtime.take_situation()
+            if rig.finished or (rig.cycle >= 0 and rig.cycle % TRACE_EVERY == 0):
+                self._note()
+            if situation and not rig.finished:
+                return situation
+        return None
+
+    def ask(self, planner: Planner, situation: Situation) -> None:
+        self._planner.ask(planner, situation)
+
+    def drive(self) -> Drive:
+        return assemble(self.rig.judge, self._rows, self._notices, self._plannings)
+
+    def _note(self) -> None:
+        runtime, driver = self._link.runtime, self.rig.driver
+        status = runtime.status()
+        driver.hears_alarm, driver.is_asked_to_resume = status.handover, status.awaits_resume
+        self._rows.append(trace_row(self.rig.judge.last, status))
+        self._notices += runtime.take_notices()
+
+
+@cache
+def _default_vehicle() -> Vehicle:
+    return load_vehicle(DEFAULT_VEHICLE)

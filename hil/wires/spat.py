@@ -35,6 +35,23 @@ def encode_spat(states: Sequence[SignalState], *, valid: bool = True, minute: bo
     return _frame(_SPAT, fields)
 
 
+def as_sent(state: SignalState) -> SignalState:
+    """A sound unit's state with the resolution of its message: ends in tenths of the UTC hour."""
+    if (now := state.utc_of_hour) is None:
+        return state
+    stamp, timings = round(now * 1000), []
+    for phase, *ends in (state.current, *state.upcoming)[:_MOST_EVENTS]:
+        least, most = [
+            None if end is None or end > _FURTHEST else round((now + end) * 10) * 100 - stamp
+            for end in ends
+        ]
+        broken = most is None or (least is not None and most < least)
+        earliest = None if least is None else max(least, 0) / 1000
+        timings.append(PhaseTiming(phase, earliest, None if broken else max(most or 0, 0) / 1000))
+    names, made = (state.intersection, state.group), stamp % 3_600_000 / 1000
+    return SignalState(state.time, *names, made, timings[0], tuple(timings[1:]))
+
+
 def encode_map(junction: IntersectionMap) -> bytes:
     """One straight lane for each approach, with no exit."""
     origin = junction.approaches[0].latitude, junction.approaches[0].longitude

@@ -24,7 +24,7 @@ class Stage(Enum):
     STALLED = "stalled"  # it did not move off, most likely under the maker's auto-hold
 
 
-AT_A_STAND = frozenset({Stage.HOLDING, Stage.CLAMPING, Stage.STALLED})
+AT_A_STAND = (Stage.HOLDING, Stage.CLAMPING, Stage.STALLED)
 
 
 class Cues(NamedTuple):

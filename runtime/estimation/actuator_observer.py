@@ -55,6 +55,8 @@ class ActuatorObserver:
         self._doubt = 0.0  # m/s² to be added to the offset's standard deviation
         self._state = np.array([0.0, 0.0, nominal.gain, 0.0])
         self._covariance = np.diag([0.0, _OFFSET_PRIOR**2, GAIN_PRIOR**2, _LATENESS_PRIOR**2])
+        self._transition = np.diag([1.0, 1.0 - _STEP / _OFFSET_FADES, 1.0, 1.0])
+        self._transition[_SPEED, _OFFSET] = _STEP
         self.estimate = ActuatorEstimate(nominal.gain, GAIN_PRIOR)
 
     @property
@@ -122,9 +124,8 @@ class ActuatorObserver:
         if self._doubt:
             sigma = math.sqrt(self._covariance[_OFFSET, _OFFSET]) + self._doubt
             self._covariance[_OFFSET, _OFFSET], self._doubt = min(sigma, STEEPEST_PULL) ** 2, 0.0
-        transition = np.eye(4)
-        transition[_SPEED, _OFFSET], transition[_SPEED, _GAIN] = _STEP, self._gained
-        transition[_OFFSET, _OFFSET] = 1.0 - _STEP / _OFFSET_FADES
+        transition = self._transition
+        transition[_SPEED, _GAIN] = self._gained
         state = transition @ self._state
         covariance = transition @ self._covariance @ transition.T + _DRIFT
 

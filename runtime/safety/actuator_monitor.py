@@ -58,7 +58,8 @@ class ActuatorMonitor:
         self._proven = min(max(self._proven, at_least), actuator.gain, self.share)
         self.envelope = self._on_the_road_ahead(actuator.offset, position, speed, 0.0)
         expected = self._with_braking(actuator.gain, actuator.offset).braking
-        self.likely = replace(self.likely, braking=expected)
+        if expected != self.likely.braking:
+            self.likely = replace(self.likely, braking=expected)
 
     def planning_envelope(self, offset: float, position: float, speed: float) -> Envelope:
         """Inside the guard's, also on a descent that is still to come."""

@@ -43,4 +43,4 @@ class Diagnostics:
     def events(self, now: float) -> list[Event]:
         """A stall comes first, since it causes the others."""
         lasting = [event for event, until in self._until.items() if now < until]
-        return sorted(lasting, key=lambda event: event is not Event.HOST_STALLED)
+        return lasting and sorted(lasting, key=lambda event: event is not Event.HOST_STALLED)

@@ -67,7 +67,8 @@ def motion_of(
     `sure` is the share of that which counts where it is braking, since the gain may be unproven.
     """
     owed = acting[-round(envelope.reaction_time / CYCLE) :]
-    most = max(max(owed), sure * max(owed), acceleration, -envelope.braking)
+    highest = max(owed)
+    most = max(highest, sure * highest, acceleration, -envelope.braking)
     if speed < AT_REST:  # Without the room for a launch, the car would inch up in jabs.
         most = max(most, _LAUNCH)
     fastest = speed + max(most, 0.0) * envelope.reaction_time

@@ -2,11 +2,13 @@ import csv
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from hil.faults import Fault
 from hil.scenario import Scenario
 from hil.sim import simulate
+from hil.tables.car import VehicleTruth
 from hil.tables.traffic import LeadSettings, LightSettings
 from runtime.control.cruise import Cruise
 from runtime.io.log.drive_log import DriveLog
@@ -27,10 +29,12 @@ def drive(*faults, wires=False):
     return simulate(replace(SHORT, faults=faults), CRUISE, None, seed=0, wires=wires)
 
 
-def test_the_wires_change_nothing_but_rounding():
-    typed, wired = drive(), drive(wires=True)
-    assert (typed.trace["mode"] == Mode.ENGAGED).all()
-    assert wired.trace["s"] == pytest.approx(typed.trace["s"], abs=0.02)
+@pytest.mark.parametrize("car", [VehicleTruth(), VehicleTruth(wheel_noise=0.05, radar_noise=0.2)])
+def test_typed_samples_give_the_very_drive_that_the_wires_do(car):
+    scenario = replace(SHORT, vehicle=car, lights=(LightSettings(45.0, 1.33, 3.0, 17.0),))
+    typed, wired = (simulate(scenario, CRUISE, None, seed=0, wires=w) for w in (False, True))
+    assert (typed.trace["mode"] == Mode.ENGAGED).all() and typed.trace["a"].min() < -0.5
+    np.testing.assert_equal(typed.trace, wired.trace)
 
 
 @pytest.mark.parametrize(

@@ -63,18 +63,21 @@ class Signal:
         """Store the nearest value that the signal can carry."""
         raw = (value - self.offset) / self.scale
         if self.is_float:
-            bits = int.from_bytes(_FLOATS[self.width].pack(raw), "little")
+            self.write_bits(data, int.from_bytes(_FLOATS[self.width].pack(raw), "little"))
         else:
-            lowest = -(1 << self.width - 1) if self.signed else 0
-            highest = lowest + (1 << self.width) - 1
-            bits = lowest if raw < lowest else highest if raw > highest else round(raw)
-        self.write_bits(data, bits)
+            self.write_bits(data, self._whole(raw))
 
     def nearest(self, value: float) -> float:
         """What a receiver reads when `value` is written."""
-        data = bytearray(self.message.length)
-        self.write(data, value)
-        return self.read(bytes(data))
+        raw = (value - self.offset) / self.scale
+        if self.is_float:
+            (raw,) = _FLOATS[self.width].unpack(_FLOATS[self.width].pack(raw))
+        return (raw if self.is_float else self._whole(raw)) * self.scale + self.offset
+
+    def _whole(self, raw: float) -> int:
+        lowest = -(1 << self.width - 1) if self.signed else 0
+        highest = lowest + (1 << self.width) - 1
+        return lowest if raw < lowest else highest if raw > highest else round(raw)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -21,6 +21,7 @@ _ROLLING = 0.45  # m/s; a plan that stays below this means to stand
 _WORTH_A_LAUNCH = 2.0 * _ROLLING  # m/s; a car that moved off for less would stop again at once
 _SLIPPING = 1.0  # m/s, by which the wheels have shown a car that slips under its hold
 _LAUNCH = 0.05  # m/s², the least that starts the car
+_LEAST_LAUNCH = 0.4  # m/s², until the wheels turn
 _SETTLE = -0.6  # m/s² that take a crawling car to rest
 _AT_THE_STOP = 0.5  # m/s² of braking that are left as the wheels stop: more than any creep
 _EASING = 1.5  # m/s³ at which the brake is let off towards that
@@ -143,8 +144,9 @@ class LongitudinalController:
     def _launch(self, target: float, car: Car, last: float) -> float:
         pull = car.pull or 0.0
         strongest = max(HILL_START, pull * HILL_START / STEEPEST_PULL)
-        # On a climb, a timid launch lingers where neither the brakes nor the motor hold the car.
-        wanted = min(car.actuator.request_for(max(target, pull)), strongest)
+        # A timid launch is slow to show in the wheels, or to be found held. On a climb it lingers
+        # where neither the brakes nor the motor hold the car.
+        wanted = min(car.actuator.request_for(max(target, pull, _LEAST_LAUNCH)), strongest)
         self._tried = self._tried + CYCLE if last >= min(strongest, self._limits[1]) - 0.2 else 0.0
         if car.resumed:
             self._tried, last = 0.0, min(last, 0.0)

@@ -34,8 +34,10 @@ def test_a_crawl_is_kept_up_but_is_not_worth_moving_off_for(controller):
     assert not controller.follow(0.0, crawl, 2.0, rolling).stand
 
 
-def test_a_launch_on_a_known_climb_is_never_timid(controller):
-    assert settled(controller, Wish(0.1, False), STANDING._replace(pull=0.7)) == pytest.approx(0.7)
+@pytest.mark.parametrize(("pull", "asked"), [(None, 0.4), (-0.7, 0.4), (0.7, 0.7)])
+def test_a_launch_is_never_timid(controller, pull, asked):
+    car = STANDING._replace(pull=pull)
+    assert settled(controller, Wish(0.1, False), car) == pytest.approx(asked)
 
 
 def test_a_launch_that_is_given_up_does_not_slam_the_brakes_on(controller):

@@ -58,7 +58,10 @@ class Guard:
         """`envelope` is what is counted on, and `likely` what is expected."""
         sure = min(envelope.braking / likely.braking, 1.0)
         motion = motion_of(world.speed, world.acceleration, acting, envelope, sure)
-        line = self.lights.line_to_stop_at(world.time, world.signals.ahead, car, motion, likely)
+        gap = math.inf if world.ahead is None else world.ahead.last_seen.gap
+        line = self.lights.line_to_stop_at(
+            world.time, world.signals.ahead, car, motion, likely, gap
+        )
         stops_by = car.upper + motion.needed + envelope.line_margin
         lead = self._traffic.for_lead(world.ahead, motion, likely)
         sight = self._traffic.for_sight(world.sight, motion)

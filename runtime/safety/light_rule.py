@@ -47,7 +47,13 @@ class LightRule:
         self._short_of.clear()
 
     def line_to_stop_at(
-        self, now: float, signals: Sequence[Signal], car: Position, motion: Motion, likely: Envelope
+        self,
+        now: float,
+        signals: Sequence[Signal],
+        car: Position,
+        motion: Motion,
+        likely: Envelope,
+        gap: float = math.inf,  # m to the lead
     ) -> float:
         """Choose for each light in turn. `likely` is how the car is expected to brake."""
         before, self._choices = self._choices, {}
@@ -64,7 +70,7 @@ class LightRule:
             elif before.get(signal) in (Choice.STOP, Choice.TOO_LATE):
                 choice = Choice.STOP
             else:
-                choice = stop_or_go(line, promise.red_from - now, car, motion, likely)
+                choice = stop_or_go(line, promise.red_from - now, car, motion, likely, gap)
             self._choices[signal] = choice
             if choice is Choice.TOO_LATE:
                 self.events.append(Event.CANNOT_STOP)
@@ -115,14 +121,21 @@ def _floor(red_in: float, way: float, motion: Motion) -> float:
 
 
 def stop_or_go(
-    line: float, red_in: float, car: Position, motion: Motion, likely: Envelope
+    line: float,
+    red_in: float,
+    car: Position,
+    motion: Motion,
+    likely: Envelope,
+    gap: float = math.inf,
 ) -> Choice:
     """For a line that has just closed, or one that the car is going on through."""
     envelope, speed = motion.envelope, motion.speed
     room = line - envelope.line_margin - car.upper
     way, before_red = line - car.lower, motion.kept_speed * max(red_in, 0.0)
     if room >= motion.needed:
-        easy_to_go = before_red - motion.kept_speed * _SPARE >= way
+        # A lead that brakes can hold the car back, at worst so that it stops just on the line.
+        held_back = 0.5 * speed / envelope.braking if gap < way + motion.needed else 0.0
+        easy_to_go = before_red - motion.kept_speed * (_SPARE + held_back) >= way
         return Choice.GO if easy_to_go and room < _EASY_STOP * motion.needed else Choice.STOP
     if before_red >= way:
         return Choice.GO

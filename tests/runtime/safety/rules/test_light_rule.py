@@ -99,6 +99,22 @@ def test_stop_or_go(line, red_in, motion, choice):
     assert stop_or_go(line, red_in, CAR, motion, LIKELY) is choice
 
 
+@pytest.mark.parametrize(
+    ("red_in", "gap", "choice"),
+    [
+        (5.5, 90.0, Choice.GO),
+        (5.5, 89.9, Choice.STOP),
+        (7.49, 20.0, Choice.STOP),
+        (7.5, 20.0, Choice.GO),
+    ],
+)
+def test_it_goes_on_by_choice_only_with_time_to_be_held_back_by_the_lead(red_in, gap, choice):
+    assert stop_or_go(146.0, red_in, CAR, moving(), LIKELY, gap) is choice
+    signal = light(146.0, red_in=red_in)
+    line = LightRule().line_to_stop_at(NOW, [signal], CAR, moving(), LIKELY, gap)
+    assert (line == 146.0) is (choice is Choice.STOP)
+
+
 def test_it_stops_at_the_first_closed_line():
     line, rule = look(light(120.0, 60.0, 62.0), light(150.0), light(160.0))
     assert (line, rule.floor, rule.events) == (150.0, -math.inf, [])

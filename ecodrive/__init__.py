@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ecodrive.api import Drive, load, simulate
+    from ecodrive.observation import observe
     from runtime.control.lead_prediction import LeadPath, Scene
     from runtime.errors import EcodriveError
     from runtime.model.calibration import Calibration
@@ -27,11 +28,13 @@ __all__ = [
     "Situation",
     "Tuning",
     "load",
+    "observe",
     "simulate",
 ]
 
 _MODULES = {
     "ecodrive.api": ("Drive", "load", "simulate"),
+    "ecodrive.observation": ("observe",),
     "runtime.control.lead_prediction": ("LeadPath", "Scene"),
     "runtime.errors": ("EcodriveError",),
     "runtime.model.calibration": ("Calibration",),

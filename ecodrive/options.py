@@ -23,7 +23,7 @@ def add_simulation_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenario", metavar="SCENARIO", help="a file, a built-in name, or a car's config")
     add_planner_options(parser, "the config's, or eco")
-    add("--calib", type=Path, metavar="DIR", help="default: the config's, or the shipped one")
+    add("--calib", type=Path, metavar="DIR", help="or shipped (default: the config's, or shipped)")
     add("--vehicle", metavar="NAME|FILE", help="the CAN profile (default: the config's, or ioniq5)")
     add("--solver", choices=("daqp", "osqp"), help="which is tried first")
     add(

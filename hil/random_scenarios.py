@@ -1,10 +1,16 @@
 """Seeded urban routes, for learning and for the benchmarks."""
 
 import random
+from collections.abc import Iterable
 
 from hil.scenario import Scenario
 from hil.tables.car import GnssError
 from hil.tables.traffic import LeadSettings, LightSettings
+
+
+def random_roads(seeds: Iterable[int]) -> list[tuple[Scenario, int]]:
+    """Each with its seed. The odd ones have a lead."""
+    return [(random_scenario(seed, lead=seed % 2 == 1), seed) for seed in seeds]
 
 
 def random_scenario(seed: int, *, lead: bool) -> Scenario:

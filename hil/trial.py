@@ -1,35 +1,41 @@
-"""A simulated drive as a user asks for it. `sim`, `sweep` and `ecodrive.simulate` all run one."""
+"""A simulated drive as a user asks for it. `sim`, `sweep`, the API and the benchmarks run one."""
 
 import logging
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hil.drive import Drive
+from hil.rig import Rig
 from hil.scenario import BUILT_IN as SCENARIOS
 from hil.scenario import Scenario, load_scenario, scenario_path
-from hil.sim import setup_of, simulate, vehicle_name_for
-from hil.world.interface import World
+from hil.sim import DEFAULT_VEHICLE, Simulation, link_to, setup_of, vehicle_name_for
+from hil.world.interface import Broadcast, World
 from hil.world.plant import PlantWorld
 from runtime.config.prepare import check_reaction_time
 from runtime.config.schema import chosen_planner, load_config
+from runtime.control.objective import prices
 from runtime.control.registry import OWN_FAILURE, Choice, choose, to_standard_error
 from runtime.errors import InputError
 from runtime.io import outputs
-from runtime.io.calibration_files import check_fit, load_calibration
+from runtime.io.calibration_files import check_fit, is_shipped, load_calibration, name_of
 from runtime.io.can.vehicle import BUILT_IN, Vehicle, load_vehicle
 from runtime.io.extras import require_extra
 from runtime.io.log.drive_log import DriveLog
 from runtime.io.log.log_header import Header
 from runtime.io.log.writer import LogWriter
-from runtime.io.text.overrides import Overrides, as_typed
+from runtime.io.text.overrides import Overrides, as_typed, split_parameters
 from runtime.io.text.text_file import read_text
 from runtime.io.text.toml_file import MAX_BYTES
 from runtime.model.calibration import Calibration
+from runtime.model.plan import Planner
 from runtime.model.setup import Actuator
 
 logger = logging.getLogger(__name__)
+
+
+Stage = Callable[[Scenario, int], tuple[World, Broadcast | None]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,52 +43,82 @@ class Trial:
     """Checked, and with the user's code read, so that any process can drive it."""
 
     scenario: Scenario
-    text: str  # of the scenario's file, for the log
     choice: Choice
     calibration: Calibration
-    vehicle_name: str
-    solver: str | None
-    in_sumo: bool
+    in_sumo: bool = False
+    stage: Stage | None = None  # makes a world, and any SPaT, that no scenario can describe
+    vehicle_name: str = DEFAULT_VEHICLE
+    solver: str | None = None
+    text: str = ""  # of the scenario's file, for the log
+    calibration_name: str = ""
+
+    @property
+    def pace(self) -> float:
+        """The best steady speed at this road's price of time, in m/s."""
+        scenario, cost = self.scenario, self.calibration.stage_cost
+        flow_speed = min(scenario.flow_speed, scenario.speed_limit)
+        return prices(cost, flow_speed, scenario.tuning.time_price).pace
 
     def drive(
         self,
         seed: int,
         log: Path | None = None,
         show: Callable[[str], object] = to_standard_error,
+        *,
+        wires: bool = False,
     ) -> Drive:
         """`show` is told of each mistake in the user's code."""
-        scenario, calibration = self.scenario, self.calibration
-        vehicle = load_vehicle(self.vehicle_name)
-        planner = self.choice.make(calibration, scenario.tuning, self.solver, show)
-        with ExitStack() as stack:
-            world, writer = stack.enter_context(self._world(seed)), None
-            if log is not None:
-                setup = setup_of(scenario, calibration, road=world.road, vehicle=vehicle)
-                text = f"{self.text} --seed {seed}\n"
-                header = Header(setup, vehicle, calibration, self.solver, config_text=text)
-                draft = stack.enter_context(outputs.writing(log, SIMULATED_LOG))
-                writer = stack.enter_context(LogWriter(draft, header.driven_by(self.choice)))
-            drive = simulate(
-                scenario, planner, calibration,
-                seed=seed, wires=True, recorder=writer, vehicle=vehicle, world=world,
-            )  # fmt: skip
+        planner = self.planner(show)
+        with self.simulation(seed, log, wires=wires) as simulation:
+            drive = simulation.finish(planner)
         if self.choice.own_code:
             refusals = (each.text for each in drive.notices if each.text.startswith("no plan"))
             for text in dict.fromkeys(text for text in refusals if OWN_FAILURE not in text):
                 show(f"{self.choice.own_code.name}: {text}")
         return drive
 
-    def check_world(self) -> None:
-        """Raise now what its road or recordings would raise in `drive`."""
+    def planner(self, show: Callable[[str], object] = to_standard_error) -> Planner:
+        return self.choice.make(self.calibration, self.scenario.tuning, self.solver, show)
+
+    @contextmanager
+    def simulation(
+        self, seed: int, log: Path | None = None, *, wires: bool = False
+    ) -> Iterator[Simulation]:
+        """A log, a fault or another vehicle needs the wires. They change no other drive."""
+        scenario, calibration = self.scenario, self.calibration
+        wires = wires or bool(log or scenario.faults) or self.vehicle_name != DEFAULT_VEHICLE
+        vehicle, writer = load_vehicle(self.vehicle_name) if wires else None, None
+        with ExitStack() as stack:
+            rig = Rig(scenario, seed, *self._world(seed, stack))
+            if log and vehicle:
+                setup = setup_of(scenario, calibration, road=rig.world.road, vehicle=vehicle)
+                header = Header(
+                    setup, vehicle, calibration, self.solver,
+                    config_text=f"{self.text} --seed {seed}\n",
+                    calibration_name=self.calibration_name,
+                )  # fmt: skip
+                draft = stack.enter_context(outputs.writing(log, SIMULATED_LOG))
+                writer = stack.enter_context(LogWriter(draft, header.driven_by(self.choice)))
+            link = link_to(
+                rig, scenario, calibration, wires=wires, recorder=writer, vehicle=vehicle
+            )
+            yield Simulation(rig, link, seed)
+
+    def check(self) -> None:
+        """Raise now what its road, its recordings or the user's code would raise in `drive`."""
         if not self.in_sumo:
             PlantWorld(self.scenario)
+        if self.choice.parameters:
+            self.planner()
 
-    def _world(self, seed: int) -> AbstractContextManager[World]:
+    def _world(self, seed: int, stack: ExitStack) -> tuple[World, Broadcast | None]:
+        if self.stage:
+            return self.stage(self.scenario, seed)
         if not self.in_sumo:
-            return nullcontext(PlantWorld(self.scenario, seed=seed))
+            return PlantWorld(self.scenario, seed=seed), None
         from hil.sumo.world import sumo_world
 
-        return sumo_world(self.scenario, seed)
+        return stack.enter_context(sumo_world(self.scenario, seed)), None
 
 
 def prepare_trial(
@@ -98,7 +134,8 @@ def prepare_trial(
 ) -> Trial:
     """What is None comes from the config that the scenario names, or else takes its default."""
     path = scenario_path(name)
-    scenario = load_scenario(path, overrides)
+    keys, parameters = split_parameters(overrides)
+    scenario = load_scenario(path, keys)
     if scenario.config is None:
         choice = choose("eco" if controller is None else controller, predictor)
     else:
@@ -108,7 +145,7 @@ def prepare_trial(
     vehicle = vehicle or vehicle_name_for(scenario)
     fitting = _calibration(calibration, scenario, _vehicle(vehicle, scenario))
     if path.parent == SCENARIOS and "safety.reaction_time" not in overrides:
-        scenario = _for_the_actuator(scenario, fitting.actuator)
+        scenario = for_the_actuator(scenario, fitting.actuator)
     check_reaction_time(scenario.safety, fitting.actuator, path)
     vehicle = vehicle if vehicle in BUILT_IN else str(Path(vehicle).expanduser().absolute())
     in_sumo = world == "sumo" or (world is None and scenario.sumo is not None)
@@ -116,11 +153,14 @@ def prepare_trial(
         require_extra("sumo", "--world sumo")
     remark = f"# Simulated with: {as_typed(overrides)}".rstrip()
     text = f"{read_text(path, MAX_BYTES).rstrip()}\n\n{remark}"
-    return Trial(scenario, text, choice, fitting, vehicle, solver, in_sumo)
+    return Trial(
+        scenario, choice.with_parameters(parameters), fitting, in_sumo,
+        vehicle_name=vehicle, solver=solver, text=text, calibration_name=name_of(calibration),
+    )  # fmt: skip
 
 
-def _for_the_actuator(scenario: Scenario, actuator: Actuator) -> Scenario:
-    """A built-in scenario is for any car, so its reaction time gives way to a slower one."""
+def for_the_actuator(scenario: Scenario, actuator: Actuator) -> Scenario:
+    """For a scenario that is meant for any car: its reaction time gives way to a slower one."""
     if (stated := scenario.safety.reaction_time) is None:
         return scenario
     reaction_time = max(stated, actuator.delay + actuator.lag)
@@ -156,7 +196,7 @@ def _calibration(folder: Path | None, scenario: Scenario, vehicle: Vehicle) -> C
             speed_limit=scenario.speed_limit,
         )
     except InputError as error:
-        if folder is not None:
+        if not is_shipped(folder):
             raise InputError(f"{folder}: {error}") from None
         logger.warning("`run` would refuse the shipped calibration: %s", error)
     return calibration

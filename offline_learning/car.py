@@ -6,6 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from hil.scenario import Scenario
+from hil.tables.car import VehicleTruth
+from hil.trial import for_the_actuator
 from offline_learning.digest import Digest, Evidence, pool
 from offline_learning.energy import fit
 from offline_learning.energy.plausibility import check_mass
@@ -62,6 +65,14 @@ def car_of(calibration: Calibration) -> Car:
         evidence,
         origins=dict.fromkeys((*LACKS, "noise"), "kept"),
     )
+
+
+def staged(scenario: Scenario, car: Car) -> Scenario:
+    """With the rig given the car's mass, actuator, wheels and GNSS bound."""
+    actuator, gnss = car.actuator, replace(scenario.gnss, bound=car.noise.bound)
+    truth = VehicleTruth(actuator.delay, actuator.lag, car.wheel_scale, car.model.mass)
+    scenario = replace(scenario, vehicle=replace(truth, gain=actuator.gain), gnss=gnss)
+    return for_the_actuator(scenario, actuator)
 
 
 def learn_car(digests: Sequence[Digest], before: Car | None, mass: float | None) -> Car:

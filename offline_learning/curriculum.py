@@ -1,11 +1,10 @@
-"""The simulated drives that learning runs, and those that check its result."""
+"""The simulated drives that learning runs."""
 
 import math
 import random
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hil.random_scenarios import random_scenario
 from hil.scenario import Scenario
 from hil.tables.traffic import LeadSettings, LightSettings
 from offline_learning.rollouts import Rollout
@@ -52,11 +51,6 @@ def learning_round(number: int) -> list[Rollout]:
         Rollout(scenario, first_seed + index, controller)
         for index, (scenario, controller) in enumerate(drives)
     ]
-
-
-def check_routes(count: int, controller: str) -> list[Rollout]:
-    seeds = range(CHECK_SEEDS, CHECK_SEEDS + count)
-    return [Rollout(random_scenario(seed, lead=seed % 2 == 1), seed, controller) for seed in seeds]
 
 
 def behind_a_lead(seed: int, block: float, speeds: tuple[float, float]) -> Scenario:

@@ -1,17 +1,19 @@
 """From drive logs, V2X captures and simulated drives, to a checked calibration."""
 
 import logging
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from hil.campaign import run_all
-from hil.tables.car import GnssError, VehicleTruth
+from hil.comparison.drives import Driver, Run
+from hil.tables.car import VehicleTruth
 from offline_learning.assembly import Data, assemble
 from offline_learning.behaviour.leads import simulated_leads
-from offline_learning.car import LACKS, MEASURED, Car, car_of, learn_car, trips_of
-from offline_learning.check import Stage, check, on_car, on_plant, regressions
+from offline_learning.car import LACKS, MEASURED, Car, car_of, learn_car, staged, trips_of
+from offline_learning.check import Check, check
 from offline_learning.curriculum import learning_round
 from offline_learning.digest import Digest
 from offline_learning.energy.plausibility import check_mass
@@ -39,12 +41,7 @@ class Learned:
     trips: list[Trip]  # that the energy model was fitted to
     study: Study
     logs: Ingested
-    curve: list[Stage]  # the first is what learning started from; empty without a check
-
-    @property
-    def regressions(self) -> list[str]:
-        """Each way in which the result drives worse than what it started from."""
-        return regressions(self.curve[0], self.curve[-1]) if self.curve else []
+    check: Check
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,19 +77,31 @@ def learn(
         states = len(milestone.calibration.paper_value.data)
         announce(f"{milestone.name}: {states} states for paper's V_f and X_f")
         milestones.append(milestone)
-    last, curve = milestones[-1], []
-    for each in milestones if check_routes else ():
-        announce(f"checking in closed loop: {each.name}")
-        # The random routes number their lights from 1, which are not the logged junctions.
-        calibration = replace(each.calibration, junctions={})
-        curve.append(check(each.name, calibration, last.car, check_routes, scheduler))
+    last, checked = milestones[-1], Check({}, [])
+    if check_routes:
+        announce("checking in closed loop")
+        calibrations, seen = (
+            {each.name: each.calibration for each in milestones},
+            ingested.observations,
+        )
+        checked = check(
+            calibrations, last.car, seen, check_routes, Driver(scheduler), extending=bool(extend)
+        )
     trips = trips_of(last.measured_on, last.car.wheel_scale)
     model = last.car.model
     held_out: tuple[HeldOut, ...] = ()
     if last.car.origins["energy"] == MEASURED:
         held_out = leave_one_out(trips, last.car.evidence["energy"], model.mass)
     start, study = milestones[0].calibration, Study(model, held_out)
-    return Learned(last.calibration, start, last.car, trips, study, ingested, curve)
+    return Learned(last.calibration, start, last.car, trips, study, ingested, checked)
+
+
+def learn_from_drives(runs: Sequence[Run], mass: float | None = None) -> Calibration:
+    """Through their logs, as a lab would. Those are files here, so no cluster drives them."""
+    with tempfile.TemporaryDirectory(prefix="ecodrive-logs-") as folder:
+        logs = [Path(folder, f"{number}.mcap") for number in range(len(runs))]
+        Driver().summaries([run._replace(log=log) for run, log in zip(runs, logs, strict=True)])
+        return learn(logs, mass=mass, check_routes=0).calibration
 
 
 def _from_nothing(rounds: int, mass: float | None, scheduler: str | None) -> Iterator[_Milestone]:
@@ -100,7 +109,9 @@ def _from_nothing(rounds: int, mass: float | None, scheduler: str | None) -> Ite
     plant = VehicleTruth() if mass is None else VehicleTruth(mass=mass)
     calibration, data, driven = None, Data(leads=simulated_leads()), []
     for number in range(rounds):
-        rollouts = on_plant(learning_round(number), plant, GnssError().bound)
+        rollouts = [
+            replace(r, scenario=replace(r.scenario, vehicle=plant)) for r in learning_round(number)
+        ]
         digests, data = _simulate(number, rollouts, calibration, data, scheduler)
         driven += digests
         car = learn_car(driven, None, plant.mass)
@@ -132,7 +143,7 @@ def _from_a_start(
         yield _Milestone("logs", calibration, car, logs.digests)
     done = sum(source.startswith(_ROUND) for source in data.sources)
     for number in range(done, done + rounds):
-        rollouts = on_car(learning_round(number), car)
+        rollouts = [replace(r, scenario=staged(r.scenario, car)) for r in learning_round(number)]
         _, data = _simulate(number, rollouts, calibration, data, scheduler)
         calibration = assemble(car, data)
         yield _Milestone(f"round {number}", calibration, car, logs.digests)

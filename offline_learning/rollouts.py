@@ -8,15 +8,13 @@ import numpy as np
 from hil.drive import Drive
 from hil.scenario import Scenario
 from hil.sim import DEFAULT_VEHICLE, setup_of, simulate
+from hil.trial import Trial
 from hil.world.lights import signals_of
 from offline_learning.digest import Digest, digest
 from offline_learning.recording import Recording
 from runtime.control.cruise import Cruise
 from runtime.control.horizon import Start, roll_out
-from runtime.control.registry import make_controller
-from runtime.io.can.vehicle import load_vehicle
-from runtime.io.log.log_header import Header
-from runtime.io.log.writer import LogWriter
+from runtime.control.registry import Choice, make_controller
 from runtime.model.calibration import Calibration
 from runtime.model.plan import STEP, Plan, Planner, Situation
 from runtime.model.samples import Phase
@@ -57,11 +55,8 @@ def drive(rollout: Rollout, calibration: Calibration | None) -> Drive:
 
 def record(rollout: Rollout, calibration: Calibration, folder: Path) -> Path:
     """Drive through the wires, and leave a drive log as a car would."""
-    scenario, controller, seed = rollout.scenario, str(rollout.controller), rollout.seed
-    setup = setup_of(scenario, calibration, controller)
-    path, planner = folder / f"{seed}.mcap", make_controller(controller, calibration)
-    with LogWriter(path, Header(setup, load_vehicle(DEFAULT_VEHICLE), calibration)) as log:
-        simulate(scenario, planner, calibration, seed=seed, wires=True, recorder=log)
+    path, choice = folder / f"{rollout.seed}.mcap", Choice(str(rollout.controller))
+    Trial(rollout.scenario, choice, calibration).drive(rollout.seed, path)
     return path
 
 

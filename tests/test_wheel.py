@@ -12,7 +12,17 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("runtime", "offline_learning", "hil", "ecodrive", "dbc", "calib")
-EXTRAS = ("cvxpy", "matplotlib", "psutil", "asammdf", "libsumo", "sumolib", "dask", "distributed")
+EXTRAS = (
+    "cvxpy",
+    "matplotlib",
+    "psutil",
+    "asammdf",
+    "libsumo",
+    "sumolib",
+    "dask",
+    "distributed",
+    "gymnasium",
+)
 
 
 def succeed(*command, **options):
@@ -74,6 +84,10 @@ def test_the_wheel_is_whole_and_works_without_the_checkout_or_any_extra(tmp_path
     sweep = ecodrive("sweep", "short.toml", *options)
     assert sweep.returncode == 0, sweep.stderr
     assert sweep.stdout.count("1/1") == 2 and (tmp_path / "sweep.html").exists()
+
+    fair = ecodrive("sweep", "short.toml", "--against", "cruise", "--calib", "shipped", "--json")
+    assert "saving_at_equal_time_percent" in json.loads(fair.stdout), fair.stderr
+    assert json.loads(ecodrive("inspect", "shipped", "--json").stdout)["kind"] == "calibration"
 
     learning = ecodrive("learn", "--out", "calibration")
     assert learning.returncode == 1

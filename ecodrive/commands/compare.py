@@ -5,7 +5,7 @@ height. It warns when the runs are too few or unlike, and writes a page that wor
 
 examples:
   ecodrive compare eco/*.mcap --against cruise/*.mcap
-  ecodrive compare a1.mcap a2.mcap a3.mcap --against b1.mcap b2.mcap b3.mcap --json
+  ecodrive compare a1.mcap a2.mcap a3.mcap --against b1.mcap b2.mcap b3.mcap --paired --json
 """
 
 import argparse
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, page = parser.add_argument, Path("comparison.html")
     add("logs", nargs="+", type=Path, metavar="LOG", help="the drives that are to save energy")
     add("--against", nargs="+", type=Path, required=True, metavar="LOG", help="the baseline's")
+    add("--paired", action="store_true", help="each log belongs with the baseline's in its place")
     add("--out", type=Path, default=page, metavar="FILE", help="the page (default: %(default)s)")
     add("--json", action="store_true", help="print the result as JSON")
 
@@ -38,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     logs = [*args.logs, *args.against]
     check_page_name(args.out, "--out")
     outputs.check(args.out, outputs.PAGE, logs)
-    comparison = compare(args.logs, args.against)
+    comparison = compare(args.logs, args.against, paired=args.paired)
     warnings = caveats(comparison)
     write_comparison(comparison, warnings, args.out, logs)
     if args.json:
@@ -55,15 +56,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _record(comparison: "Comparison") -> dict[str, Any]:
-    def rounded(interval: tuple[float, float] | None) -> list[float] | None:
-        return None if interval is None else [round(end, 3) for end in interval]
+    from hil.comparison.table import record_of
 
-    return {
-        "saving_percent": round(comparison.saving.value, 3),
-        "interval_percent": rounded(comparison.saving.interval),
-        "time_difference_s": round(comparison.time_difference.value, 3),
-        "time_interval_s": rounded(comparison.time_difference.interval),
-        "stretch_m": rounded(comparison.stretch),
+    return record_of(comparison) | {
+        "stretch_m": [round(end, 3) for end in comparison.stretch],
         "runs": list(map(_run_record, comparison.first)),
         "against": list(map(_run_record, comparison.second)),
     }

@@ -3,6 +3,7 @@
 The content tells the kind: a GNSS receiver's NMEA or UBX; SPaT and MAP in a pcap, as lines of
 hex or as one raw message; a CAN log; or a drive log. Of a route, a config or a scenario it shows
 the road: its length, grade, speed limits and stop lines, and with --map draws it. It opens no port.
+Of a calibration, or of the one called "shipped", it shows what was learned, and --out draws that.
 
 examples:
   ecodrive inspect receiver.nmea
@@ -10,6 +11,7 @@ examples:
   ecodrive inspect bus.blf --vehicle my_car.toml
   ecodrive inspect track.kmz
   ecodrive inspect car.toml --map map.html
+  ecodrive inspect my-car --out my-car.html
 """
 
 import argparse
@@ -22,7 +24,9 @@ from runtime.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a capture, a route or a config")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a capture, a road or a calibration"
+    )
     parser.add_argument(
         "--vehicle",
         metavar="NAME|FILE",
@@ -33,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="HTML",
-        help="draw the road, on a page that works offline",
+        help="draw the road or the calibration, on a page that works offline",
     )
     parser.add_argument(
         "--json", action="store_true", help="print each fix, signal state, map or road, one a line"
@@ -41,21 +45,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ecodrive.inspection.calibration import CalibrationView
     from ecodrive.inspection.captures import open_capture
     from ecodrive.inspection.road import RoadView
 
     capture = open_capture(args.file, args.vehicle)
     if args.map:
         check_page_name(args.map, "--map")
-        if not isinstance(capture, RoadView):
+        if not isinstance(capture, RoadView | CalibrationView):
             raise InputError(
-                f"{args.file}: --map draws a route, a config or a scenario; "
+                f"{args.file}: --map draws a route, a config, a scenario or a calibration; "
                 "`ecodrive report` draws a drive log"
             )
-        capture.write_map(args.file, args.map)
+        capture.draw(args.file, args.map)
     lines = map(json.dumps, capture.records()) if args.json else map(printable, capture.lines())
     for line in lines:
         print(line)
-    if isinstance(capture, RoadView) and not args.json:
-        print(f"\nwrote {args.map}" if args.map else "\n--map FILE.html draws it")
+    if isinstance(capture, RoadView | CalibrationView) and not args.json:
+        option = "--map" if isinstance(capture, RoadView) else "--out"
+        print(f"\nwrote {args.map}" if args.map else f"\n{option} FILE.html draws it")
     return 0

@@ -2,8 +2,8 @@
 
 Logs give the car: its mass, energy, actuator, wheel scale and GNSS error. Whoever drove, they also
 give what eco expects of the road: how leads behave, when each light's phases really end, and how
-long its queue takes. Captures give the lights alone. The result is then driven on the rig, beside
-the calibration that it started from. Without logs, this rebuilds the shipped calibration.
+long its queue takes. Captures give the lights alone. The rig then drives a road like the logs' own,
+and says whether each part helped. Without logs, this rebuilds the shipped calibration.
 
 examples:
   ecodrive learn logs/*.mcap --out my-car
@@ -45,8 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--check",
         metavar="ROUTES",
         type=_count,
-        default=6,
-        help="random routes in the closed-loop check (default: %(default)s)",
+        default=20,
+        help="drives with which it checks each part (default: %(default)s)",
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     campaign.add_arguments(parser)
@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     )
     record = json.dumps(report.record(learned), indent=2)
     print(record if args.json else "\n".join(report.lines(learned)))
-    if learned.regressions and _holds(args.out, learned.start):
+    if learned.check.regressions and _holds(args.out, learned.start):
         raise EcodriveError(f"{args.out}: was not replaced by a worse one; choose another --out")
     save_calibration(learned.calibration, args.out)
     plots.plot_all(learned, args.out)

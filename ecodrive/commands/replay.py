@@ -32,7 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("logs", nargs="+", type=Path, metavar="LOG", help="a drive log, or one drive's CAN logs")
     add("--calib", type=Path, metavar="DIR", help="plan with this calibration")
     add_planner_options(parser, "the log's, but your own code only if you name it")
-    add("--set", action="append", default=[], metavar="tuning.KEY=VALUE", help="another tuning")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a tuning.KEY, or a controller.NAME",
+    )
     add("--trace", type=Path, metavar="CSV")
     add("--json", action="store_true", help="print the summary as JSON")
     add = parser.add_argument_group("CAN logs").add_argument

@@ -13,6 +13,7 @@ import argparse
 from pathlib import Path
 
 from ecodrive.options import add_planner_options
+from runtime.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,16 +23,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--log", type=Path, metavar="MCAP", help="a new file (default: named by the time)"
     )
     add_planner_options(parser, "the config's")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="controller.NAME=VALUE",
+        help="a parameter of your own controller",
+    )
     parser.add_argument("--standby", type=int, help=argparse.SUPPRESS)  # the launcher's socket
 
 
 def run(args: argparse.Namespace) -> int:
     from runtime.config.prepare import prepare
     from runtime.config.schema import chosen_planner, load_config, log_folder
+    from runtime.io.text.overrides import parse_overrides, split_parameters
     from runtime.realtime.session import drive, new_log_path
 
+    others, parameters = split_parameters(parse_overrides(args.set))
+    for key in others:
+        raise InputError(f"--set {key}: only controller.NAME can be set here; edit {args.config}")
     config = load_config(args.config)
-    choice = chosen_planner(config, args.controller, args.predictor)
+    choice = chosen_planner(config, args.controller, args.predictor).with_parameters(parameters)
     header = prepare(config, args.config, armed=args.arm, choice=choice)
     log = args.log or new_log_path(log_folder(config, args.config))
     drive(config, header, log, args.standby)

@@ -21,7 +21,13 @@ from runtime.io import outputs
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_simulation_options(parser)
     add = parser.add_argument
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="override a scenario key")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a scenario key, or controller.NAME",
+    )
     add("--seed", type=int, default=0, metavar="N", help="of the sensors' noise")
     add("--trace", type=Path, metavar="CSV", help="write the drive at 10 Hz")
     add("--log", type=Path, metavar="MCAP", help="write a drive log")
@@ -50,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     for path, kind in ((args.trace, TRACE), (args.log, SIMULATED_LOG)):
         if path:
             outputs.check(path, kind, [scenario_path(args.scenario)])
-    drive = trial.drive(args.seed, args.log)
+    drive = trial.drive(args.seed, args.log, wires=True)
     if args.trace:
         write_trace(args.trace, drive.rows(), EXTRA_COLUMNS)
     print_summary(drive.summary, as_json=args.json)

@@ -1,17 +1,24 @@
 """Drive a scenario with every combination of settings and controllers, on all cores or on Dask.
 
---controller, --predictor and each --set take a list, written A,B,... Each drive is the one that
-`sim` makes with the same options, and has a row in the CSV file. A page with the means and their
-plots is written beside it.
+--controller, --predictor, --calib and each --set take a list, written A,B,... Each drive is the one
+that `sim` makes with the same options, and has a row in the CSV file. A page with the means and
+their plots is written beside it. --against gives what each combination saves over a baseline, on
+the same seeds and with that baseline tuned to take the same time.
 
 examples:
   ecodrive sweep route-1 --set tuning.time_headway=1,2,3 --seeds 5 --out sweep.csv
-  ecodrive sweep car.toml --controller eco,cruise,mine.py:Glide --set lights.red=20,40 --out red.csv
+  ecodrive sweep route-1 --against cruise --seeds 10
+  ecodrive sweep car.toml --controller mine.py:Glide --set controller.gain=0.3,0.6 --against eco
+  ecodrive sweep car.toml --calib shipped,my-car --against eco --seeds 20 --logs drives
 """
 
 import argparse
+import json
 import logging
 import sys
+import textwrap
+from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,80 +29,83 @@ from runtime.errors import InputError
 from runtime.io import outputs
 
 if TYPE_CHECKING:
-    from hil.trial import Trial
-
-MOST_DRIVES = 100_000
+    from ecodrive.experiments.sweep import Case, Contest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_simulation_options(parser)
-    add = parser.add_argument
-    add("--set", action="append", default=[], metavar="KEY=A,B,...", help="vary a scenario key")
+    add, varied = parser.add_argument, "vary a scenario key, or controller.NAME"
+    add("--set", action="append", default=[], metavar="KEY=A,B,...", help=varied)
     add("--seeds", type=int, default=1, metavar="N", help="drive seeds 0 to N - 1 (default: 1)")
-    add("--out", type=Path, required=True, metavar="CSV", help="a row for each drive")
+    add("--against", metavar="CONTROLLER", help="the baseline, built in or your own")
+    add("--out", type=Path, metavar="CSV", help="a row for each drive, and a page beside it")
+    add("--logs", type=Path, metavar="DIR", help="keep a log of each drive there")
+    add("--json", action="store_true", help="print the savings, or else the drives, as JSON")
     campaign.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ecodrive.experiments import sweep
-    from ecodrive.experiments.sweep_page import caveats, means_table, write_sweep_page
+    from ecodrive.experiments import sweep, sweep_page
+    from ecodrive.experiments.settings import Options, settings_of
+    from hil.comparison.drives import Driver
     from hil.scenario import scenario_path
+    from hil.trial import SIMULATED_LOG
 
     inputs = [scenario_path(args.scenario)]
-    outputs.check(args.out, sweep.TABLE, inputs)
-    page = Path("sweep.html") if outputs.is_stream(args.out) else args.out.with_suffix(".html")
-    outputs.check_distinct(args.out, page)
-    outputs.check(page, outputs.PAGE, inputs)
+    page, driver = _checked_page(args, inputs), Driver(args.scheduler)
     with sweep.each_warning_once():
-        settings, trials = zip(*_trials(args), strict=True)
-        print(f"{len(trials) * args.seeds:,} drives", file=sys.stderr)
-        summaries, mistakes = sweep.drive_all(trials, args.seeds, args.scheduler)
-    cases = list(map(sweep.Case, settings, summaries))
-    sweep.write_table(cases, args.out, inputs)
-    write_sweep_page(cases, printable(Path(args.scenario).name), page)
-    for mistake in mistakes:
-        print(mistake, file=sys.stderr)
-    _print_table(means_table(cases))
-    print(f"wrote {args.out} and {page}", flush=True)
-    for caveat in caveats(cases):
-        logging.warning("%s", caveat)
+        settings = settings_of(Options(**{f.name: getattr(args, f.name) for f in fields(Options)}))
+        runs = sweep.runs_for(settings, args.seeds, args.logs)
+        for log in (run.log for each in runs for run in each if run.log):
+            outputs.check(log, SIMULATED_LOG, inputs)
+        print(f"{len(settings) * args.seeds:,} drives", file=sys.stderr)
+        cases = sweep.drive_all(settings, runs, driver)
+        if args.out:
+            sweep.write_table(cases, args.out, inputs)
+        contests = list(sweep.contests(cases, driver))
+    warnings = list(sweep_page.caveats(cases, contests))
+    if page:
+        sweep_page.write_sweep_page(cases, contests, printable(Path(args.scenario).name), page)
+    if args.json:
+        print(
+            json.dumps(_json(cases, contests, {"warnings": warnings, "page": page and str(page)}))
+        )
+    else:
+        _print(cases, contests, [each for each in (args.out, page, args.logs) if each])
+    for warning in warnings:
+        logging.warning("%s", warning)
     return 0
 
 
-def _trials(args: argparse.Namespace) -> list[tuple[dict[str, Any], "Trial"]]:
-    """All are checked before the first is driven."""
-    from ecodrive.experiments.sweep import combinations
-    from hil.scenario import scenario_path
-    from hil.trial import prepare_trial
-    from runtime.io.text.overrides import parse_alternatives
+def _checked_page(args: argparse.Namespace, inputs: list[Path]) -> Path | None:
+    from ecodrive.experiments.sweep import TABLE
 
-    alternatives = parse_alternatives(args.set)
-    planners = {"controller": _listed(args.controller), "predictor": _listed(args.predictor)}
-    count = args.seeds
-    for values in (*alternatives.values(), *planners.values()):
-        count *= len(values)
-    if not 1 <= count <= MOST_DRIVES:
-        raise InputError(f"--seeds and the lists come to {count:,} drives; ask for 1 to 100,000")
-    path, trials = scenario_path(args.scenario).absolute(), []  # workers start in other folders
-    for overrides in combinations(alternatives):
-        for planner in combinations(planners):
-            predictor = None if planner["predictor"] == "built-in" else planner["predictor"]
-            trial = prepare_trial(
-                path, overrides, controller=planner["controller"], predictor=predictor,
-                calibration=args.calib, vehicle=args.vehicle, solver=args.solver, world=args.world,
-            )  # fmt: skip
-            trial.check_world()
-            names = {"controller": planner["controller"] or trial.choice.name}
-            names |= {"predictor": planner["predictor"]} if args.predictor else {}
-            trials.append((overrides | names, trial))
-    return trials
+    if args.out is None:
+        return None
+    outputs.check(args.out, TABLE, inputs)
+    if args.json and outputs.is_stream(args.out):
+        raise InputError("--json takes standard output; give --out a file")
+    page = Path("sweep.html") if outputs.is_stream(args.out) else args.out.with_suffix(".html")
+    outputs.check_distinct(args.out, page)
+    outputs.check(page, outputs.PAGE, inputs)
+    return page
 
 
-def _listed(names: str | None) -> list[str | None]:
-    return [None] if names is None else [name.strip() for name in names.split(",")]
+def _json(cases: Sequence["Case"], contests: Sequence["Contest"], more: dict[str, Any]) -> object:
+    """One saving is an object, and several are a list."""
+    from ecodrive.experiments.sweep import rows_of
+
+    records = [contest.record() | more for contest in contests] or rows_of(cases)
+    return records[0] if len(contests) == 1 else records
 
 
-def _print_table(rows: list[list[str]]) -> None:
+def _print(cases: Sequence["Case"], contests: Sequence["Contest"], written: list[Path]) -> None:
+    from ecodrive.experiments.sweep_page import means_table, savings_notes, savings_table
+
+    rows = savings_table(cases, contests) if contests else means_table(cases)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print(printable("  ".join(map(str.rjust, row, widths))))
+    lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
+    for note in ("", *savings_notes(cases, contests)) if contests else ():
+        lines += textwrap.wrap(note, 100) or [""]
+    lines += [f"wrote {' and '.join(map(str, written))}"] if written else []
+    print("\n".join(map(printable, lines)), flush=True)

@@ -85,7 +85,8 @@ def _unequal_trips(comparison: Comparison) -> Iterator[str]:
     if abs(share) > _SAME_TIME:
         yield (
             f"the first runs took {100 * abs(share):.0f} % {'more' if longer > 0 else 'less'} "
-            "time, which by itself changes the energy; give both sets the same deadlines"
+            "time, which by itself changes the energy; go by the saving at equal time, or give "
+            "both sets the same deadlines"
         )
     for verb, index in (("enter", 0), ("leave", -1)):
         ours, theirs = (

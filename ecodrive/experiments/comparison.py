@@ -1,16 +1,22 @@
 """Two sets of drive logs, cut to the road that they share. What cannot be compared is refused."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
-from ecodrive.experiments.saving import Estimate, difference, saving
 from ecodrive.report.drive import Drive
 from ecodrive.report.rendering import short_names
 from ecodrive.report.window import SHORTEST, Window, engaged_paths, same_road, shared_windows
+from hil.comparison.estimates import Estimate, difference, saving
+from hil.comparison.paired import price_of_time
+from hil.comparison.scores import Rates
+from hil.world.ride import cost_of_hurry
+from runtime.control.objective import prices
 from runtime.errors import InputError
+from runtime.model.calibration import StageCost
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +35,7 @@ class Comparison:
     first: tuple[Run, ...]
     second: tuple[Run, ...]
     repeats: tuple[str, ...]  # logs that were left out, as copies of another in their set
+    paired: bool = False  # each first run belongs with the second one in its place
 
     @property
     def runs(self) -> tuple[Run, ...]:
@@ -46,27 +53,58 @@ class Comparison:
 
     @property
     def saving(self) -> Estimate:
-        return saving(*([run.energy for run in side] for side in self.sides))
+        return saving(*([run.energy for run in side] for side in self.sides), paired=self.paired)
+
+    @property
+    def time_price(self) -> float:
+        """In kW, by the second set's calibration and road."""
+        header = self.second[0].drive.header
+        cost, setup = header.calibration.stage_cost, header.setup
+        pace = prices(cost, setup.road.flow_speed, setup.tuning.time_price).pace
+        ours, theirs = (fmean(_hurry(run.window, cost) for run in side) for side in self.sides)
+        later = self.time_difference.value
+        return price_of_time(Rates.of(cost, pace).time_price, ours, theirs, later)
+
+    @property
+    def saving_at_equal_time(self) -> Estimate:
+        """Logs cannot be driven again at another pace, so the time that differs is priced."""
+        time, price = np.mean([run.window.duration for run in self.first]), self.time_price
+        first, second = (
+            [run.energy + price * (run.window.duration - time) for run in side]
+            for side in self.sides
+        )
+        return saving(first, second, paired=self.paired)
 
     @property
     def time_difference(self) -> Estimate:
         """Positive where the first runs took longer."""
-        return difference(*([run.window.duration for run in side] for side in self.sides))
+        first, second = ([run.window.duration for run in side] for side in self.sides)
+        return difference(first, second, paired=self.paired)
 
 
-def compare(logs: Sequence[Path], against: Sequence[Path]) -> Comparison:
+def compare(logs: Sequence[Path], against: Sequence[Path], *, paired: bool = False) -> Comparison:
+    if paired and len(logs) != len(against):
+        raise InputError(
+            f"--paired needs as many logs on each side, in the same order; there are {len(logs)} "
+            f"against {len(against)}"
+        )
     paths = [*logs, *against]
     drives = [Drive(path) for path in paths]
     windows = _windows(paths, drives)
     runs = list(map(Run, short_names(paths), windows, map(_energy, paths, windows)))
-    first, second = _distinct(runs[: len(logs)]), _distinct(runs[len(logs) :])
+    first, second = tuple(runs[: len(logs)]), tuple(runs[len(logs) :])
+    if paired:
+        first, second = zip(*_distinct(zip(first, second, strict=True)), strict=True)
+    else:
+        first, second = (tuple(r for (r,) in _distinct(zip(side))) for side in (first, second))
     if (baseline := np.mean([run.energy for run in second])) <= 0.0:
         raise InputError(
             f"{against[0]}: not comparable: its set used {baseline:.1f} kJ, of which no share can "
             "be saved; if the road runs downhill, give the route its heights"
         )
     kept = {id(run) for run in first + second}
-    return Comparison(first, second, tuple(run.name for run in runs if id(run) not in kept))
+    repeats = tuple(run.name for run in runs if id(run) not in kept)
+    return Comparison(first, second, repeats, paired)
 
 
 def _windows(paths: Sequence[Path], drives: Sequence[Drive]) -> list[Window]:
@@ -106,10 +144,19 @@ def _energy(path: Path, window: Window) -> float:
     return energy
 
 
-def _distinct(runs: Sequence[Run]) -> tuple[Run, ...]:
-    """The same log twice, or a simulation with the same seed, is no second measurement."""
-    by_content: dict[bytes, Run] = {}
-    for run in runs:
-        content = run.drive.state["s_est"].values.tobytes() + run.window.energies.tobytes()
-        by_content.setdefault(content, run)
-    return tuple(by_content.values())
+def _hurry(window: Window, cost: StageCost) -> float:
+    """On speeds a second apart, in which the noise of the wheels counts for little."""
+    times = window.path.times
+    speeds = np.interp(np.arange(times[0], times[-1] + 1.0), times, window.speeds)
+    return cost_of_hurry(cost.power, 0.5 * (speeds[1:] + speeds[:-1]), np.diff(speeds))
+
+
+def _distinct(groups: Iterable[tuple[Run, ...]]) -> list[tuple[Run, ...]]:
+    """The same log or pair twice, or a simulation with the same seed, is no second measurement."""
+    by_content: dict[bytes, tuple[Run, ...]] = {}
+    for group in groups:
+        columns = (
+            x for run in group for x in (run.drive.state["s_est"].values, run.window.energies)
+        )
+        by_content.setdefault(b"".join(column.tobytes() for column in columns), group)
+    return list(by_content.values())

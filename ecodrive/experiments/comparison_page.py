@@ -7,12 +7,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ecodrive.experiments.comparison import Comparison, Run
-from ecodrive.experiments.saving import Estimate
 from ecodrive.report import marks
-from ecodrive.report.figures import count_stops
 from ecodrive.report.rendering import label, new_figure, write_page
 from ecodrive.report.road_map import drives_map
 from ecodrive.report.window import Window
+from hil.comparison.estimates import Estimate
+from hil.world.ride import count_stops
 from runtime.arrays import Array
 
 _COLOURS = (marks.CAR, marks.PLAN)
@@ -33,9 +33,11 @@ def headline(comparison: Comparison) -> dict[str, tuple[str, str]]:
     start, end = comparison.stretch
     window, time = comparison.first[0].window, comparison.time_difference
     height = f"rising {window.climb[-1]:.1f} m" if window.route.heights else "taken as level"
+    fair, price = comparison.saving_at_equal_time, f"time at {comparison.time_price:.1f} kW"
     figures = {
         "Saving": (f"{comparison.saving.value:.1f} %", _interval(comparison.saving, "%")),
         "Time difference": (f"{time.value:+.1f} s", _interval(time, "s")),
+        "At equal time": (f"{fair.value:.1f} %", f"{_interval(fair, '%')}, {price}"),
         "Stretch": (f"{end - start:,.0f} m", f"from {round(start):,} to {end:,.0f} m, {height}"),
     }
     for name, side in zip(set_names(comparison), comparison.sides, strict=True):
@@ -82,7 +84,13 @@ def _row(run: Run, set_name: str) -> list[str]:
     window = run.window
     numbers = (run.energy, window.duration, *window.speeds[[0, -1]])
     source = "simulated" if run.drive.reading("energy_kj").true else "measured"
-    return [run.name, set_name, *(f"{x:,.1f}" for x in numbers), str(count_stops(window)), source]
+    return [
+        run.name,
+        set_name,
+        *(f"{x:,.1f}" for x in numbers),
+        str(count_stops(window.speeds)),
+        source,
+    ]
 
 
 def _scatter(comparison: Comparison) -> go.Figure:

@@ -7,20 +7,24 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from hil.campaign import run_all
-from hil.trial import Trial
+from ecodrive.experiments.settings import Setting
+from hil.comparison.drives import Driver, Run, Summaries, scores_of
+from hil.comparison.paired import Comparison, compare
+from hil.comparison.scores import Scores
+from hil.comparison.table import record_of
 from runtime.io import outputs
 from runtime.io.text.overrides import value_text
-
-Summary = dict[str, Any]
 
 _COLUMNS = "seed,finished,ending,energy_kj,travel_time_s,"
 TABLE = outputs.Kind(
     "a sweep's table",
-    is_own=outputs.begins(rf"[^\r\n]*controller,(predictor,)?{_COLUMNS}[\w,]+,plan_ms_p99\n"),
+    is_own=outputs.begins(
+        rf"[^\r\n]*controller,(predictor,)?(calibration,)?{_COLUMNS}[\w,]+,plan_ms_p99\n"
+    ),
     is_alike=outputs.begins(rf"[^\r\n]*{re.escape(_COLUMNS)}"),
 )
 
@@ -29,36 +33,81 @@ TABLE = outputs.Kind(
 class Case:
     """One combination, and its drives in the order of their seeds."""
 
-    settings: Mapping[str, Any]
-    summaries: Sequence[Summary]
+    setting: Setting
+    runs: Sequence[Run]
+    summaries: Summaries
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        return self.setting.values
+
+    @property
+    def scores(self) -> Scores:
+        return scores_of(self.runs, self.summaries)
 
 
-def combinations(alternatives: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+class Contest(NamedTuple):
+    case: Case
+    baseline: Case
+    comparison: Comparison
+
+    def record(self) -> dict[str, Any]:
+        """With the keys of `compare --json`."""
+        comparison = self.comparison
+        return record_of(comparison) | {
+            "settings": self.case.settings,
+            "baseline_pace": round(comparison.pace, 3),
+            "priced_time_s": round(comparison.priced, 3),
+            "stretch_m": [0.0, round(float(comparison.ours.distance.mean()), 3)],
+            "runs": [{"log": None} | row for row in rows_of([self.case])],
+            "against": [{"log": None} | row for row in rows_of([self.baseline])],
+        }
+
+
+def runs_for(settings: Sequence[Setting], seeds: int, logs: Path | None) -> list[list[Run]]:
+    """A log is named by its combination's number, its controller and its seed."""
+
+    def log(number: int, setting: Setting, seed: int) -> Path | None:
+        name = re.sub(r"\W", "_", setting.trial.choice.name.rpartition(":")[2])
+        digits = len(str(len(settings))), len(str(seeds - 1))
+        return (
+            logs and logs.absolute() / f"{number:0{digits[0]}}-{name}-seed{seed:0{digits[1]}}.mcap"
+        )
+
     return [
-        dict(zip(alternatives, values, strict=True))
-        for values in itertools.product(*alternatives.values())
+        [Run(setting.trial, seed, log(number, setting, seed)) for seed in range(seeds)]
+        for number, setting in enumerate(settings, start=1)
     ]
 
 
-def drive_all(
-    trials: Sequence[Trial], seeds: int, scheduler: str | None
-) -> tuple[list[list[Summary]], list[str]]:
-    """The summaries of each trial, and each distinct mistake that a user's code made."""
-    jobs = list(itertools.product(trials, range(seeds)))
-    outcomes = run_all(_drive, jobs, scheduler=scheduler, progress="driving")
-    summaries = [summary for summary, _ in outcomes]
-    # The last line of a traceback may hold a value that differs from drive to drive.
-    mistakes = {text.rpartition("\n")[0] or text: text for _, texts in outcomes for text in texts}
-    return [summaries[n : n + seeds] for n in range(0, len(jobs), seeds)], list(mistakes.values())
+def drive_all(settings: Sequence[Setting], runs: list[list[Run]], driver: Driver) -> list[Case]:
+    summaries = iter(driver.summaries([run for each in runs for run in each]))
+    return [
+        Case(setting, each, list(itertools.islice(summaries, len(each))))
+        for setting, each in zip(settings, runs, strict=True)
+    ]
+
+
+def contests(cases: Sequence[Case], driver: Driver) -> Iterator[Contest]:
+    """Each case against the baseline on its own road. They share the baseline's tuning drives."""
+    for baseline in (case for case in cases if case.setting.is_baseline):
+        drive_at = cache(partial(driver.scores, baseline.runs))
+        for case in cases:
+            if case.setting.is_entrant and case.setting.road == baseline.setting.road:
+                yield Contest(case, baseline, compare(case.scores, baseline.scores, drive_at))
+
+
+def rows_of(cases: Sequence[Case]) -> list[dict[str, Any]]:
+    return [
+        {**case.settings, "seed": run.seed, **summary} | ({"log": run.log.name} if run.log else {})
+        for case in cases
+        for run, summary in zip(case.runs, case.summaries, strict=True)
+    ]
 
 
 def write_table(cases: Sequence[Case], out: Path, inputs: outputs.Inputs) -> None:
     """A list is JSON in one cell, and a key that a drive lacks is empty."""
-    rows = [
-        {**case.settings, "seed": seed, **summary}
-        for case in cases
-        for seed, summary in enumerate(case.summaries)
-    ]
+    rows = rows_of(cases)
     timings = ("plan_ms_p50", "plan_ms_p99")
     columns = [*dict.fromkeys(key for row in rows for key in row if key not in timings), *timings]
     with (
@@ -88,8 +137,3 @@ def each_warning_once() -> Iterator[None]:
     finally:
         for handler in handlers:
             handler.removeFilter(is_new)
-
-
-def _drive(job: tuple[Trial, int]) -> tuple[Summary, list[str]]:
-    (trial, seed), mistakes = job, list[str]()
-    return trial.drive(seed, show=mistakes.append).summary, mistakes

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
+from ecodrive.inspection.calibration import CalibrationView, is_calibration
 from ecodrive.inspection.gnss_tally import GnssTally
 from ecodrive.inspection.records import Record, records_of
 from ecodrive.inspection.road import RoadView, is_config, is_route
@@ -40,6 +41,8 @@ class Capture(Protocol):
 
 
 def open_capture(path: Path, vehicle: str | None) -> Capture:
+    if is_calibration(path):
+        return CalibrationView(path)
     start = first_bytes(path)
     if kind_of(start) is FileKind.DRIVE_LOG:
         return _Drive(path)
@@ -55,7 +58,7 @@ def open_capture(path: Path, vehicle: str | None) -> Capture:
         return RoadView.of_route(path)
     raise InputError(
         f"{path}: is not a GNSS capture (NMEA, UBX NAV-PVT), a V2X capture (pcap, hex), a CAN log, "
-        f"a drive log, a route or a config; {_advice(path)}"
+        f"a drive log, a calibration, a route or a config; {_advice(path)}"
     )
 
 

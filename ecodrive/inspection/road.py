@@ -98,7 +98,7 @@ class RoadView:
         if self._has_limit:
             yield from ("", *self._stop_line_lines())
 
-    def write_map(self, source: Path, out: Path) -> None:
+    def draw(self, source: Path, out: Path) -> None:
         from ecodrive.report.rendering import write_page
         from ecodrive.report.road_map import road_map
 

@@ -47,6 +47,7 @@ class Drive:
         self.plan = Channel("plan")
         self.loop = Channel("loop")
         self.planned_speeds: list[tuple[float, list[float]]] = []  # from when, and one a step
+        self.lead_forecasts: list[tuple[float, list[float]]] = []  # likewise
         self.phases: list[PhaseSpan] = []
         self.events: list[Notice] = []
         self._fixes: list[Point] = []  # as the receiver gave them
@@ -107,8 +108,9 @@ class Drive:
 
     def _take_plan(self, payload: Payload) -> None:
         self.plan.append(payload)
-        if payload.get("v"):
-            self.planned_speeds.append((float(payload["from_t"]), list(map(float, payload["v"]))))
+        for key, found in (("v", self.planned_speeds), ("lead_v", self.lead_forecasts)):
+            if payload.get(key):
+                found.append((float(payload["from_t"]), list(map(float, payload[key]))))
 
     def _take_position(self, payload: Payload) -> None:
         self._estimates.append((float(payload["latitude"]), float(payload["longitude"])))

@@ -12,10 +12,8 @@ import numpy as np
 from ecodrive.report.drive import Drive
 from ecodrive.report.series import Series
 from ecodrive.report.window import SHORTEST, Window
-from runtime.model.beliefs import AT_REST
+from hil.world.ride import count_stops
 from runtime.model.samples import Phase
-
-_MOVING = 1.0  # m/s; a stop is a fall from above this speed to rest
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,14 +50,8 @@ def _distance(window: Window) -> Figure:
     return Figure(f"{window.length:,.0f} m", _source(window.drive.reading("s").true))
 
 
-def count_stops(window: Window) -> int:
-    speeds = window.speeds
-    moving = speeds[(speeds < AT_REST) | (speeds > _MOVING)] > _MOVING
-    return int(np.sum(moving[:-1] & ~moving[1:]))
-
-
 def _stops(window: Window) -> Figure:
-    return Figure(str(count_stops(window))) if np.isfinite(window.speeds).any() else _UNKNOWN
+    return Figure(str(count_stops(window.speeds))) if np.isfinite(window.speeds).any() else _UNKNOWN
 
 
 def crossings(drive: Drive) -> list[tuple[float, Phase]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from ecodrive.printable import printable
 from ecodrive.report import marks
 from ecodrive.report.drive import Drive
 from ecodrive.report.figures import FIGURES
@@ -18,6 +19,8 @@ from ecodrive.report.rendering import short_names, write_page
 from ecodrive.report.road_map import drives_map
 from ecodrive.report.window import Window, own_window, same_road, shared_windows
 from runtime.io import outputs
+from runtime.io.calibration_files import SHIPPED_NAME, fingerprint, load_calibration
+from runtime.io.log.log_header import Header
 
 
 def write_report(logs: Sequence[Path], out: Path) -> None:
@@ -55,11 +58,19 @@ def _maps(drives: Sequence[Drive], names: Sequence[str]) -> Iterator[go.Figure]:
         yield drives_map([drives[n] for n in group], [names[n] for n in group], cycle(marks.SERIES))
 
 
+def _calibration(header: Header) -> str:
+    """Older logs have no name for it, but the shipped one can be told by its content."""
+    mark = fingerprint(header.calibration)
+    name = header.calibration_name or SHIPPED_NAME * (mark == fingerprint(load_calibration()))
+    return f"{printable(name)} ({mark})" if name else mark
+
+
 def _column(name: str, window: Window, origin: float) -> dict[str, Any]:
     started = datetime.fromtimestamp(window.drive.header.started, UTC)
     return {
         "name": name,
         "drive": window.drive,
+        "calibration": _calibration(window.drive.header),
         "origin": origin,
         "date": started.strftime("%Y-%m-%d %H:%M UTC"),
         "figures": [figure(window) for figure in FIGURES.values()],

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ecodrive.report import marks
 from ecodrive.report.drive import Drive
+from ecodrive.report.forecasts import lead_forecasts, light_forecasts
 from ecodrive.report.marks import Mark, pieces
 from ecodrive.report.series import Series
 from runtime.arrays import Array
@@ -160,6 +161,23 @@ PANELS = (
         caption="Bumper to bumper, beside the gap needed if the lead brakes as hard as it can.",
         draw=_gap,
         absent="There was no lead.",
+        from_zero=True,
+        least_span=5.0,
+    ),
+    Panel(
+        title="Forecast of the lead",
+        unit="m/s",
+        caption="Each orange stroke is the speed that one plan expected of it, for the next 10 s.",
+        draw=lead_forecasts,
+        absent="No plan recorded one.",
+        least_span=2.0,
+    ),
+    Panel(
+        title="Forecast of the next light",
+        unit="s",
+        caption="The time until its green begins or ends. Blue is the truth, where it was heard.",
+        draw=light_forecasts,
+        absent="No plan recorded one.",
         from_zero=True,
         least_span=5.0,
     ),

@@ -5,6 +5,7 @@ from typing import Any
 
 from hil.scenario import Scenario
 from hil.world.interface import Truth, World
+from hil.world.ride import Ride
 from runtime.model.samples import Phase
 
 PATIENCE = 60.0  # s at rest, beyond the longest cycle, after which a drive is given up
@@ -22,7 +23,8 @@ class Judge:
         self.min_gap: float | None = None  # m
         self.last = world.truth  # at the end: the truth at the exact finish
         self.ending: str | None = None  # "finished", "collision", "taken over" or "stuck"
-        self._world = world
+        self._world, self._ride = world, Ride(scenario.vehicle.powertrain)
+        self.climb = 0.0  # m since t = 0
         self._lines = [*(line.position for line in world.road.stop_lines), math.inf]
         self._finish_time = scenario.finish_time
         self._moved_at = 0.0
@@ -43,6 +45,8 @@ class Judge:
         self.last = truth
         if truth.time < 0.0:
             return
+        self.climb += truth.grade * (truth.position - before.position)
+        self._ride.add(truth)
         if self.crossings and truth.position < self._lines[len(self.crossings) - 1]:
             self.crossings.pop()  # It has backed up, and will cross again.
         while truth.position > self._lines[len(self.crossings)]:
@@ -71,6 +75,8 @@ class Judge:
             "red_crossings": self.red_crossings,
             "collisions": int(self.ending == "collision"),
             **gap,
+            "climb_m": round(self.climb, 3),
+            **self._ride.summary(),
         }
 
     def _cross(self, before: Truth, after: Truth) -> None:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from offline_learning.behaviour.signals import SignalLog, pool_junctions
+from offline_learning.behaviour.logged_road import LoggedRoad, road_of
+from offline_learning.behaviour.signals import SignalLog, join_junctions
 from offline_learning.recording import PERIOD, ROWS_PER_STEP, Mask, Recording
 from runtime.arrays import Array
 from runtime.errors import InputError
@@ -37,6 +38,7 @@ _LONGEST_DISCHARGE = 45.0  # s
 class Observations:
     leads: list[Array] = field(default_factory=list)  # m/s of each, a second apart
     junctions: dict[str, Junction] = field(default_factory=dict)
+    road: LoggedRoad | None = None
 
     def __bool__(self) -> bool:
         return bool(self.leads or self.junctions)
@@ -47,8 +49,10 @@ def observe_log(log: DriveLog, recording: Recording) -> Observations:
     signals, maps = _listen(_received(log))
     road = log.setup.road
     lines = [*road.stop_lines, *(line for each in maps for line in place(road.route, each))]
-    junctions = pool_junctions([signals.junctions(), find_queues(recording, lines)])
-    return Observations(find_leads(recording), junctions)
+    junctions = join_junctions([signals.junctions(), find_queues(recording, lines)])
+    return Observations(
+        find_leads(recording), junctions, road_of(recording, lines, signals.cycles())
+    )
 
 
 def observe_capture(path: Path) -> Observations:

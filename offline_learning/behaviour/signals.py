@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,11 +36,14 @@ class SignalLog:
     def __init__(self) -> None:
         self._heard: dict[str, list[Heard]] = defaultdict(list)
         self._newest: dict[str, Heard] = {}
+        self._fixed: dict[str, dict[Phase, float]] = defaultdict(dict)  # s that each phase lasts
 
     def hear(self, state: SignalState) -> None:
-        if state.upcoming and all(map(_is_exact, (state.current, *state.upcoming))):
-            return  # A fixed-time light says all that there is to know.
         name = junction_name(state.intersection, state.group)
+        if state.upcoming and all(map(_is_exact, timings := (state.current, *state.upcoming))):
+            for (_, start, _), (phase, end, _) in pairwise(timings):
+                self._fixed[name][phase] = max((end or 0.0) - (start or 0.0), 0.0)
+            return  # A fixed-time light says all that there is to know.
         heard, newest = self._heard[name], self._newest.get(name)
         time = state.time if state.utc_of_hour is None else state.utc_of_hour
         if newest and state.utc_of_hour is not None:
@@ -52,6 +56,14 @@ class SignalLog:
         elif not heard or abs(new.time - heard[-1].time) >= _PERIOD:
             heard.append(new)
         self._newest[name] = new
+
+    def cycles(self) -> dict[str, tuple[float, float, float]]:
+        """Of the fixed-time lights: the seconds of green, yellow and red."""
+        return {
+            name: (lasts[Phase.GREEN], lasts.get(Phase.YELLOW, 0.0), lasts.get(Phase.RED, 0.0))
+            for name, lasts in self._fixed.items()
+            if lasts.get(Phase.GREEN, 0.0) >= _PERIOD + _RESOLUTION
+        }
 
     def junctions(self) -> dict[str, Junction]:
         found = {name: junction_of(heard) for name, heard in self._heard.items()}
@@ -71,16 +83,21 @@ def junction_of(heard: Sequence[Heard]) -> Junction:
             overrun = end - time - (least or 0.0)
             said = (phase, UNKNOWN if least is None else least, leeway, age)
             messages.append((*said, overrun, ended is not None))
-    return _thinned(Junction(_rounded(messages), _rounded(phases)))
+    return Junction(_rounded(messages), _rounded(phases))
 
 
 def pool_junctions(all_seen: Iterable[Mapping[str, Junction]]) -> dict[str, Junction]:
+    """As much of them as a calibration keeps."""
+    return {name: _thinned(each) for name, each in join_junctions(all_seen).items()}
+
+
+def join_junctions(all_seen: Iterable[Mapping[str, Junction]]) -> dict[str, Junction]:
     by_name = defaultdict(list)
     for seen in all_seen:
         for name, junction in seen.items():
             by_name[name].append((junction.messages, junction.phases, junction.queues))
     return {
-        name: _thinned(Junction(*map(np.vstack, zip(*parts, strict=True))))
+        name: Junction(*map(np.vstack, zip(*parts, strict=True)))
         for name, parts in sorted(by_name.items())
     }
 

@@ -9,7 +9,7 @@ from runtime.config.speed_limits import speed_limits
 from runtime.control.registry import Choice
 from runtime.errors import InputError
 from runtime.estimation.stop_lines import SurveyedLine, locate
-from runtime.io.calibration_files import check_fit, load_calibration
+from runtime.io.calibration_files import check_fit, load_calibration, name_of
 from runtime.io.can.vehicle import BUILT_IN, Vehicle, load_vehicle
 from runtime.io.log.log_header import Header
 from runtime.io.ports.adapters import fd_obstacle
@@ -44,6 +44,7 @@ def prepare(config: Config, path: Path, *, armed: bool, choice: Choice | None = 
         config.solver,
         config.battery_poll,
         read_text(path, toml_file.MAX_BYTES),
+        calibration_name=name_of(config.calibration),
     ).driven_by(choice or chosen_planner(config))
     if conflict := _conflict(config, header) or _bus_conflict(config, header):
         raise InputError(f"{path}: {conflict}")

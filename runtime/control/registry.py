@@ -5,8 +5,8 @@ A controller's module is imported when it is made: the 50 Hz process never needs
 
 import sys
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from runtime.control.own.code import FORMS, OwnCode, OwnCodeError, describe, find, is_own
@@ -49,6 +49,7 @@ CONTROLLERS: dict[str, Callable[..., Planner]] = {
     "hierarchical": _hierarchical,
 }
 LEARNING_CONTROLLERS = ("eco", "paper")  # those with a learned V_f and X_f
+PRICING_TIME = ("eco", "hierarchical")  # those whose pace is set by the price of time
 _PREDICTING = ("eco", "paper")  # those that take a lead predictor
 
 
@@ -86,6 +87,21 @@ class Choice:
     @property
     def own_code(self) -> OwnCode | None:
         return self.predictor if isinstance(self.controller, str) else self.controller
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        return {} if isinstance(self.controller, str) else self.controller.parameters
+
+    def with_parameters(self, parameters: Mapping[str, Any]) -> "Choice":
+        """They are keyword arguments for a user's controller."""
+        if not parameters:
+            return self
+        if isinstance(self.controller, str):
+            raise InputError(
+                f"--set controller.{next(iter(parameters))}: is for a controller of your own; "
+                f"{self.controller} takes tuning.KEY"
+            )
+        return replace(self, controller=replace(self.controller, parameters=parameters))
 
     def make(
         self,

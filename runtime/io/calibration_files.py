@@ -26,6 +26,7 @@ from runtime.model.calibration import Calibration
 FORMAT_VERSION = 2  # what format 1 lacks takes its default
 MANIFEST = "calibration.json"
 SHIPPED = Path(str(importlib.resources.files("calib"))) / "ioniq5"
+SHIPPED_NAME = "shipped"
 _MAX_BYTES = 200_000_000
 _READABLE = 30  # numbers; arrays up to this size stand in the JSON, where a person can see them
 _DAMAGE = (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
@@ -35,7 +36,7 @@ _ARRAYS_KIND = outputs.Kind("a calibration's arrays", is_own=outputs.begins("PK"
 
 def load_calibration(folder: Path | None = None) -> Calibration:
     """The calibration in `folder`, or the shipped one."""
-    folder = SHIPPED if folder is None else folder
+    folder = SHIPPED if folder is None or is_shipped(folder) else folder
     path = folder if folder.name == MANIFEST else folder / MANIFEST
     if not path.is_file():
         raise InputError(f'{folder}: holds no {MANIFEST}; make one with "ecodrive learn --out DIR"')
@@ -47,6 +48,23 @@ def load_calibration(folder: Path | None = None) -> Calibration:
         raise _damaged(path, error) from None
 
 
+def is_shipped(folder: Path | None) -> bool:
+    """The word "shipped" names it too, unless a calibration has a folder of that name."""
+    return folder is None or (str(folder) == SHIPPED_NAME and not (folder / MANIFEST).exists())
+
+
+def name_of(folder: Path | None) -> str:
+    """For a person, and without the folders above."""
+    if folder is None or is_shipped(folder):
+        return SHIPPED_NAME
+    return (folder.parent if folder.name == MANIFEST else folder).resolve().name
+
+
+def fingerprint(calibration: Calibration) -> str:
+    """Tells two calibrations of one name apart."""
+    return hashlib.sha256(to_bytes(calibration)).hexdigest()[:8]
+
+
 def check_target(folder: Path) -> None:
     """Fail before the work if `save_calibration` would."""
     outputs.check(folder / MANIFEST, _MANIFEST_KIND)
@@ -56,7 +74,7 @@ def save_calibration(calibration: Calibration, folder: Path) -> None:
     """Another calibration in `folder` is kept in a folder within it, since its logs may be gone."""
     manifest, arrays = _encode(calibration)
     check_target(folder)
-    path, name, old = folder / MANIFEST, _name_of(arrays), []
+    path, name, old = folder / MANIFEST, _arrays_file(arrays), []
     if path.exists() and path.read_bytes() != manifest.encode():
         old = sorted(folder.glob("arrays-*.npz"))
         outputs.keep_copies([path, *old], "another calibration")
@@ -124,7 +142,7 @@ def _encode(calibration: Calibration) -> tuple[str, bytes]:
             # A bare ZipInfo carries no date, so the same calibration gives the same bytes.
             archive.writestr(zipfile.ZipInfo(f"{name}.npy"), entry.getvalue(), zipfile.ZIP_DEFLATED)
     arrays = buffer.getvalue()
-    manifest = {"format_version": FORMAT_VERSION, "arrays": _name_of(arrays), **fields}
+    manifest = {"format_version": FORMAT_VERSION, "arrays": _arrays_file(arrays), **fields}
     return json.dumps(manifest, indent=1, allow_nan=False) + "\n", arrays
 
 
@@ -139,7 +157,7 @@ def _parse(text: str, source: Path | str) -> dict[str, Any]:
 
 
 def _build(manifest: dict[str, Any], arrays: bytes) -> Calibration:
-    if _name_of(arrays) != manifest["arrays"]:
+    if _arrays_file(arrays) != manifest["arrays"]:
         raise ValueError(f"{manifest['arrays']} does not match its checksum")
     large = np.load(io.BytesIO(arrays), allow_pickle=False)
 
@@ -173,7 +191,7 @@ def _optional_fields(kind: Any) -> list[str]:
     ]
 
 
-def _name_of(arrays: bytes) -> str:
+def _arrays_file(arrays: bytes) -> str:
     return f"arrays-{hashlib.sha256(arrays).hexdigest()[:12]}.npz"
 
 

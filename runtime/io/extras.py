@@ -13,6 +13,7 @@ _MODULES = {
     "learn": ("cvxpy", "matplotlib", "psutil"),
     "mf4": ("asammdf",),
     "sumo": ("libsumo", "sumo", "sumolib"),
+    "gym": ("gymnasium",),
     "dask": ("distributed",),
 }
 

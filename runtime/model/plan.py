@@ -4,8 +4,9 @@ A planner keeps nothing between calls. What it must remember travels in the prev
 planner process can be replaced in mid-drive and a replay gives the same plans.
 """
 
+import math
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -40,6 +41,15 @@ class Relaxation:
     reason: str
 
 
+class Outlook(NamedTuple):
+    """What a plan expected of the road. It is only logged."""
+
+    lead_speeds: tuple[float, ...] = ()  # m/s, now and after each step
+    light: float = math.nan  # m, of the nearest stop line
+    # When that next turns green, or stops being so: the soonest, the likeliest and the latest.
+    changes: tuple[float, float, float] = (math.nan, math.nan, math.nan)
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
     time: float  # of its situation; `accelerations[i]` is asked for from `time + i * STEP`
@@ -50,6 +60,7 @@ class Plan:
     relaxations: tuple[Relaxation, ...] = ()
     used_fallback: bool = False  # the first solver failed and the second answered
     memory: object = None  # a value of the planner's own type, for its next call
+    outlook: Outlook | None = None
 
 
 @dataclass(frozen=True, slots=True)

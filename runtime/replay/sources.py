@@ -1,9 +1,11 @@
 """From the files that a user names to a replay of them."""
 
+import json
 import logging
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 from runtime.config.prepare import calibrated, prepare
 from runtime.config.schema import chosen_planner, load_config
@@ -11,11 +13,11 @@ from runtime.config.speed_limits import speed_limits
 from runtime.control.own.code import is_own
 from runtime.control.registry import choose
 from runtime.errors import InputError
-from runtime.io.calibration_files import load_calibration
+from runtime.io.calibration_files import load_calibration, name_of
 from runtime.io.can.vehicle import load_vehicle
 from runtime.io.log.drive_log import DriveLog, is_drive_log
 from runtime.io.log.log_header import Header
-from runtime.io.text.overrides import apply_overrides, parse_overrides
+from runtime.io.text.overrides import apply_overrides, parse_overrides, split_parameters
 from runtime.io.text.toml_file import from_table
 from runtime.model.road import Road
 from runtime.model.setup import GnssSettings, Setup
@@ -45,7 +47,11 @@ class Options:
     utc_offset: float | None = None  # s by which the CAN logs' clock is ahead of UTC
     controller: str | None = None
     predictor: str | None = None
-    set: Sequence[str] = ()  # each is tuning.KEY=VALUE
+    set: Sequence[str] = ()  # each is tuning.KEY=VALUE or controller.NAME=VALUE
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return split_parameters(parse_overrides(list(self.set)))[1]
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,15 +97,28 @@ def _with_planner(logged: Header, options: Options) -> Header:
         is_own(name) or (logged.predictor and not options.predictor)
     ):
         return logged
-    return logged.driven_by(choose(options.controller or name, options.predictor))
+    choice = choose(options.controller or name, options.predictor)
+    same_class = choice.name.rpartition(":")[2] == name.rpartition(":")[2]
+    parameters = _logged_parameters(logged) if same_class else {}
+    return logged.driven_by(choice.with_parameters(parameters | options.parameters))
+
+
+def _logged_parameters(logged: Header) -> dict[str, Any]:
+    try:
+        return dict(json.loads(logged.parameters or "{}"))
+    except (TypeError, ValueError):
+        raise InputError(
+            "the drive log's record of the controller's parameters is damaged"
+        ) from None
 
 
 def _adjusted(header: Header, options: Options) -> Header:
     header = _recalibrated(header, options.calib)
-    overrides = parse_overrides(list(options.set))
+    overrides, _ = split_parameters(parse_overrides(list(options.set)))
     for key in overrides:
         if not key.startswith("tuning."):
-            raise InputError(f"--set {key}: a recording has happened; only tuning.KEY can be set")
+            settable = "only tuning.KEY and controller.NAME can be set"
+            raise InputError(f"--set {key}: a recording has happened; {settable}")
     table = {"tuning": asdict(header.setup.tuning)}
     apply_overrides(table, overrides)
     tuning = from_table(table, _Settable, Path("--set")).tuning
@@ -111,7 +130,7 @@ def _recalibrated(header: Header, folder: Path | None) -> Header:
         return header
     calibration = load_calibration(folder)
     setup = calibrated(header.setup, header.vehicle, calibration)
-    return replace(header, setup=setup, calibration=calibration)
+    return replace(header, setup=setup, calibration=calibration, calibration_name=name_of(folder))
 
 
 def _shadow_header(recordings: Recordings, options: Options) -> Header:
@@ -120,8 +139,11 @@ def _shadow_header(recordings: Recordings, options: Options) -> Header:
             raise InputError("--config names the vehicle and the route; give either it or them")
         config = load_config(options.config)
         choice = chosen_planner(config, options.controller, options.predictor)
+        choice = choice.with_parameters(options.parameters)
         return prepare(config, options.config, armed=False, choice=choice)
-    choice = choose(options.controller or "eco", options.predictor)
+    choice = choose(options.controller or "eco", options.predictor).with_parameters(
+        options.parameters
+    )
     vehicle = load_vehicle(options.vehicle or DEFAULT_VEHICLE)
     calibration = load_calibration(options.calib)
     route, limit = route_for(recordings, vehicle), calibration.limits.speed

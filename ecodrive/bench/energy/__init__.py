@@ -1,75 +1,95 @@
-"""Energy on random routes of fixed-time lights, against the hindsight optimum and the baselines."""
+"""Energy on random routes of fixed-time lights, against the hindsight optimum and the baselines.
+
+example: ecodrive bench energy --routes 20 --controller mine.py:Glide
+"""
 
 import argparse
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
-from ecodrive.bench.energy import routes
+import numpy as np
+
+from ecodrive.bench.common import check_at_least, savings
 from ecodrive.bench.energy.closed_loop import closed_loop
-from ecodrive.bench.energy.comparison import Comparison, Score, alone, compare
-from ecodrive.bench.energy.tuning import Track
-from ecodrive.bench.result import Result
+from ecodrive.bench.optimum.hindsight import best_for
+from ecodrive.bench.result import Result, Table, Target
 from hil import campaign
-from hil.campaign import run_all
-from hil.random_scenarios import random_scenario
-from runtime.errors import InputError
+from hil.comparison.drives import Driver, runs_of
+from hil.comparison.scores import Scores
+from hil.random_scenarios import random_roads
+from runtime.control.registry import CONTROLLERS, choose
 from runtime.io.calibration_files import load_calibration
 
+MEAN_EXCESS, WORST_EXCESS = 2.0, 8.0  # percent
+_BOUND_ERROR = 0.1  # percent by which the optimum's own arithmetic may overstate it
 _ROUTES_PER_CHECK = 5  # so that the default judges the loop through files on 20 routes
-
-_calibration = cache(load_calibration)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--routes",
-        type=int,
-        default=100,
-        help="random routes, every other one with a lead (default: 100)",
-    )
-    parser.add_argument(
-        "--rivals",
-        type=int,
-        default=20,
-        metavar="N",
-        help="of those routes, on which the other controllers are tuned and driven (default: 20)",
-    )
-    parser.add_argument("--seed", type=int, default=0, help="of the first route (default: 0)")
-    parser.add_argument(
-        "--worst", type=int, default=0, metavar="N", help="list eco's N worst routes among those"
-    )
-    parser.add_argument("--calib", type=Path, metavar="DIR", help="instead of the shipped one")
-    parser.add_argument(
-        "--no-learning", action="store_true", help="skip learning another car from its logs"
-    )
+    add = parser.add_argument
+    add("--routes", type=int, default=100, help="every other one has a lead (default: 100)")
+    add("--rivals", type=int, default=20, metavar="N", help="of them with baselines (default: 20)")
+    add("--seed", type=int, default=0, help="of the first route (default: 0)")
+    add("--worst", type=int, default=0, metavar="N", help="list the N worst routes")
+    add("--controller", default="eco", metavar="NAME|FILE.py:CLASS", help="default: eco")
+    add("--calib", type=Path, metavar="DIR", help="instead of the shipped one")
+    add("--no-learning", action="store_true", help="skip learning another car from its logs")
     campaign.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> Result:
-    for option, least in (("routes", 1), ("rivals", 1), ("seed", 0), ("worst", 0)):
-        if getattr(args, option) < least:
-            raise InputError(f"--{option} must be at least {least}, not {getattr(args, option)}")
-    seeds = range(args.seed, args.seed + args.routes)
-    solo, rivalry = partial(_alone, args.calib), partial(_compare, args.calib)
-    result = routes.alone(run_all(solo, seeds, scheduler=args.scheduler, progress="Driving eco"))
-    outcomes = run_all(rivalry, seeds[: args.rivals], scheduler=args.scheduler, progress="Rivals")
-    compared = dict(zip(seeds, outcomes, strict=False))
-    tables = routes.tables(compared)
-    tables += [routes.worst_table(compared, args.worst)] if args.worst else []
-    result += Result(tuple(tables), tuple(routes.targets(compared)))
-    if args.no_learning:
+    check_at_least(args, routes=1, rivals=1, seed=0, worst=0)
+    name, choice, driver = args.controller, choose(args.controller), Driver(args.scheduler)
+    calibration = load_calibration(args.calib)
+    roads = random_roads(range(args.seed, args.seed + args.routes))
+    runs = runs_of(roads, choice, calibration)
+    free, as_fast = (
+        driver.scores(runs, hindsight=partial(best_for, as_fast=each)) for each in (False, True)
+    )
+    result = _above_the_optimum(name, free, as_fast)
+    if args.worst:
+        result += _worst(free, args.seed, args.worst)
+    ours, roads = Scores(*(column[: args.rivals] for column in free)), roads[: args.rivals]
+    rivals = {
+        rival: driver.against(ours, runs_of(roads, rival, calibration))
+        for rival in CONTROLLERS
+        if rival != name
+    }
+    result += savings(f"{len(roads)} routes of fixed lights", name, rivals, rivals)
+    if args.no_learning or choice.own_code:
         return result
-    checks = max(args.routes // _ROUTES_PER_CHECK, 4)
-    return result + closed_loop(_calibration(args.calib), checks, scheduler=args.scheduler)
+    return result + closed_loop(calibration, max(args.routes // _ROUTES_PER_CHECK, 4), driver)
 
 
-def _alone(calibration: Path | None, seed: int) -> tuple[Score, Score]:
-    return alone(_track(calibration, seed), "eco")
+def _above_the_optimum(name: str, free: Scores, as_fast: Scores) -> Result:
+    def row(label: str, scores: Scores) -> tuple[str | float, ...]:
+        known = scores.excess[np.isfinite(scores.excess)]
+        figures = (
+            (known.mean(), *np.percentile(known, (50, 95, 100))) if len(known) else [np.nan] * 4
+        )
+        return label, *np.round(figures, 2).tolist()
+
+    rows = row("free", free), row(f"at least that of {name}", as_fast)
+    table = Table(
+        f"{name}'s energy above the hindsight optimum on {len(free.time)} routes, %",
+        ("the optimum's final speed", "mean", "median", "95th", "most"),
+        rows,
+        "The finish is 20 m past the last light, where the car is speeding up for the road beyond.",
+    )
+    mean, most = float(rows[0][1]), float(rows[0][-1])
+    bounded, count = int(np.sum(free.excess >= -_BOUND_ERROR)), len(free.time)
+    targets = (
+        Target(f"the mean excess is at most {MEAN_EXCESS:g} %", f"{mean} %", mean <= MEAN_EXCESS),
+        Target(f"the worst is at most {WORST_EXCESS:g} %", f"{most} %", most <= WORST_EXCESS),
+        Target("each drive has an optimum, and does not beat it", f"{bounded}", bounded == count),
+    )
+    return Result((table,), targets)
 
 
-def _compare(calibration: Path | None, seed: int) -> Comparison:
-    return compare(_track(calibration, seed), "eco", routes.RIVALS)
-
-
-def _track(calibration: Path | None, seed: int) -> Track:
-    return Track(random_scenario(seed, lead=routes.has_lead(seed)), seed, _calibration(calibration))
+def _worst(scores: Scores, first_seed: int, count: int) -> Result:
+    """A route with no optimum comes first, since something is wrong with it."""
+    order = np.argsort(-np.nan_to_num(scores.excess, nan=np.inf))[:count].tolist()
+    figures = np.column_stack([scores.time, scores.energy, scores.stops, scores.excess]).round(1)
+    rows = tuple((first_seed + index, *figures[index].tolist()) for index in order)
+    columns = ("seed", "time, s", "kJ", "stops", "above the optimum, %")
+    return Result((Table("The worst routes; odd seeds have a lead", columns, rows),), ())

@@ -7,16 +7,22 @@ example: ecodrive bench learning --recordings data --plot curve.png
 
 import argparse
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
-from ecodrive.bench.learning import curve, trials
+import numpy as np
+from matplotlib.figure import Figure
+
+from ecodrive.bench.learning import contests
+from ecodrive.bench.learning.contests import LEARNED, LESSONS, SHIPPED, Curve
 from ecodrive.bench.learning.recordings import Half
-from ecodrive.bench.learning.tables import at_lights, behind_drivers, in_corridors
-from ecodrive.bench.learning.worlds import Worlds
+from ecodrive.bench.learning.worlds import Worlds, learned_from, with_queues
 from ecodrive.bench.result import Result
 from runtime.errors import InputError
 from runtime.io import outputs
+from runtime.io.calibration_files import load_calibration
 
+_AMOUNTS = ("no data", "5 min", "20 min", "hours")  # of the lessons, in order
 _DRIVES = {"drivers": 40, "lights": 80, "corridors": 24}
 
 
@@ -36,23 +42,36 @@ def run(args: argparse.Namespace) -> Result:
     if args.plot:
         outputs.check(args.plot, outputs.PLOT)
     seen, unseen = Half(args.recordings, held_out=False), Half(args.recordings, held_out=True)
-    result, curves = Result((), ()), []
-    with tempfile.TemporaryDirectory(prefix="ecodrive-bench-") as name:
-        known, worlds = Worlds.of(seen, Path(name)), Worlds.of(unseen, Path(name))
+    result, curves, shipped, trips = Result((), ()), {}, load_calibration(), seen.trips()
+    with tempfile.TemporaryDirectory(prefix="ecodrive-bench-") as scratch:
+        known, worlds = Worlds.of(seen, Path(scratch)), Worlds.of(unseen, Path(scratch))
         if args.drivers > len(worlds.stretches):
             raise InputError(f"--drivers: only {len(worlds.stretches)} stretches are held out")
-        learned = trials.calibrations(seen, known)
-        if args.drivers:
-            scores = trials.behind_drivers(worlds, learned, args.drivers)
-            result += behind_drivers(scores)
-            curves.append(curve.behind_drivers(scores))
-        if args.lights:
-            scores = trials.at_lights(worlds, learned, args.lights)
-            result += at_lights(scores)
-            curves.append(curve.at_lights(scores))
+        learned = {n: learned_from(shipped, trips, known.lights, t) for n, t in LESSONS.items()}
+        learned[SHIPPED] = shipped
+        for where, contest, count in (
+            ("Behind real drivers, at the same gap", contests.behind_drivers, args.drivers),
+            ("At a light, a month later", contests.at_lights, args.lights),
+        ):
+            if count:
+                tables, curves[where] = contest(worlds, learned, count)
+                result += tables
         if args.corridors:
-            with_queues = trials.with_queues(learned, known, Path(name))
-            result += in_corridors(trials.in_corridors(worlds, with_queues, args.corridors))
+            learned[LEARNED] = with_queues(learned[LEARNED], known)
+            result += contests.in_corridors(worlds, learned, args.corridors)
     if args.plot and curves:
-        outputs.write_plot(args.plot, curve.figure_of(curves))
-    return result + curve.result_of(curves)
+        outputs.write_plot(args.plot, _figure(curves))
+    return result + contests.learning_curves(curves)
+
+
+def _figure(curves: Mapping[str, Curve]) -> Figure:
+    figure = Figure(figsize=(5.0 * len(curves), 3.6), dpi=90, layout="constrained")
+    for number, (title, curve) in enumerate(curves.items(), start=1):
+        axes, points = figure.add_subplot(1, len(curves), number), [curve[n] for n in LESSONS]
+        lows, highs = np.array([point.interval for point in points]).T
+        axes.fill_between(_AMOUNTS, lows, highs, alpha=0.2, label="95 % interval")
+        axes.plot(_AMOUNTS, [point.value for point in points], "o-")
+        axes.set(title=title, xlabel="learned from", ylabel="saving over no data, %")
+        axes.grid(alpha=0.3)
+        axes.legend()
+    return figure

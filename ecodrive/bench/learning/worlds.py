@@ -9,13 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from ecodrive.bench.learning.recordings import ANTWERP_GROUPS, OREGON_JUNCTIONS, STRETCH, Half
+from hil.comparison.drives import runs_of
 from hil.scenario import Scenario
 from hil.tables.road import RoadShape
 from hil.tables.traffic import LeadSettings, LightSettings
 from hil.world.lights import Replayed
 from hil.world.recorded import read_signal
 from offline_learning.behaviour.leads import learn_leads
-from offline_learning.behaviour.signals import Heard, junction_of
+from offline_learning.behaviour.signals import Heard, junction_of, pool_junctions
+from offline_learning.curriculum import LEARNING_SEEDS
+from offline_learning.pipeline import learn_from_drives
 from runtime.arrays import Array
 from runtime.model.calibration import Calibration, Junction, Leads, junction_name
 
@@ -28,6 +31,7 @@ _LONGEST_DRIVE = 900.0  # s of a recording that must be left
 _CORRIDOR_LIGHTS = 4
 _BLOCKS = (250, 450)  # m
 _QUEUES = (2.0, 4.0, 1.0, 3.0, 5.0, 3.0)  # cars on average, at each recorded light
+_QUEUE_LOGS = 10
 _LEAD_STRETCHES = 4  # that a corridor's lead drives in turn
 
 
@@ -88,7 +92,7 @@ def learned_from(
         for light in lights
         if seconds
     }
-    return replace(start, leads=learn_leads(traces, Leads()), junctions=junctions)
+    return replace(start, leads=learn_leads(traces, Leads()), junctions=pool_junctions([junctions]))
 
 
 def learned_that_day(start: Calibration, lights: Sequence[LightSettings]) -> Calibration:
@@ -98,6 +102,14 @@ def learned_that_day(start: Calibration, lights: Sequence[LightSettings]) -> Cal
         for light in lights
     }
     return replace(start, junctions=junctions)
+
+
+def with_queues(start: Calibration, known: Worlds) -> Calibration:
+    """The queues are the rig's, so they are learned as in a car: from the logs of drives."""
+    roads = [(known.corridor(n), n) for n in range(LEARNING_SEEDS, LEARNING_SEEDS + _QUEUE_LOGS)]
+    seen = learn_from_drives(runs_of(roads, "cruise", replace(start, junctions={}))).junctions
+    queues = {name: Junction(queues=junction.queues) for name, junction in seen.items()}
+    return replace(start, junctions=pool_junctions([start.junctions, queues]))
 
 
 def _heard(light: LightSettings, seconds: float, *, last: bool = False) -> Junction:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ecodrive.bench.optimum.course import Closure, Course, EnergyModel, Path
 from ecodrive.bench.optimum.search import Optimum, find_optimum
+from hil.comparison.drives import Run
 from hil.drive import Drive
 from hil.scenario import Scenario, terrain_of
 from hil.world.interface import Signal, World
@@ -38,6 +39,12 @@ def optimum_for(
     if (terrain := terrain_of(scenario)).heights:
         course = replace(course, height_at=terrain.height_at)
     return find_optimum(course, model or scenario.vehicle.powertrain)
+
+
+def best_for(run: Run, drive: Drive, *, as_fast: bool = False) -> float:
+    """Its kilojoules, as a comparison's `Hindsight`."""
+    optimum = optimum_for(run.trial.scenario, drive, seed=run.seed, as_fast=as_fast)
+    return math.nan if optimum is None else optimum.energy / 1e3
 
 
 def least_cost(scenario: Scenario, prices: Prices, finish: float, within: float) -> float | None:

@@ -4,16 +4,15 @@ import argparse
 from collections import defaultdict
 from pathlib import Path
 
+from ecodrive.bench.common import check_at_least
 from ecodrive.bench.paper import contest, free_roads, ladder, learning_curve, plots
 from ecodrive.bench.paper.conditions import Conditions
 from ecodrive.bench.result import Result
 from hil import campaign
-from runtime.errors import InputError
 from runtime.io import outputs
 from runtime.io.calibration_files import load_calibration
 
 PARTS = ("ladder", "sensitivity", "learning", "free-roads")
-_LEAST = {"seeds": 1, "drives": 2, "roads": 1}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,9 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    for option, least in _LEAST.items():
-        if getattr(args, option) < least:
-            raise InputError(f"--{option} must be at least {least}, not {getattr(args, option)}")
+    check_at_least(args, seeds=1, drives=2, roads=1)
     load_calibration(args.calib)
     if args.plots:
         for name in (plots.LEARNING_CURVE, plots.SINGLE_LIGHT):
@@ -59,7 +56,7 @@ def _savings(paper: Conditions, args: argparse.Namespace) -> Result:
     steps = ladder.steps(paper) if "ladder" in args.only else {}
     varied = ladder.variations(paper) if "sensitivity" in args.only else {}
     jobs = ladder.jobs(steps, varied, args.seeds)
-    outcomes = campaign.run_all(contest.score, jobs, scheduler=args.scheduler, progress="Driving")
+    outcomes = campaign.run_all(contest.contest, jobs, scheduler=args.scheduler, progress="Driving")
     scores = defaultdict(list)
     for job, outcome in zip(jobs, outcomes, strict=True):
         scores[job.conditions, job.scenario].append(outcome)

@@ -1,15 +1,13 @@
-"""The paper's two baselines, as its text describes them, and their tuning to an arrival time.
+"""The paper's two baselines, as its text describes them.
 
 Neither allows for the actuator's delay or for an error in its position.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecodrive.bench.paper.world import Run
 from runtime.arrays import Array
 from runtime.control import constraints, stop_constraints
 from runtime.control.constraints import StopConstraint
@@ -22,8 +20,6 @@ from runtime.estimation.paper_observer import HORIZON
 from runtime.model.beliefs import Green, Light
 from runtime.model.plan import STEP, Plan, Situation
 
-MATCHED = 0.15  # s between two arrivals, within which the tuning stops
-_TRIALS = 5
 _PIECES = 24  # of constant acceleration in a route plan
 
 
@@ -81,35 +77,6 @@ class FreeRoadPlanner:
                 program.at_most(at_start - slack, line)
         speeds = program.solve(DEFAULT_SOLVER).value(horizon.speeds)
         return Reference(now + np.append(0.0, horizon.times), np.append(situation.speed, speeds))
-
-
-class Tuner:
-    """Finds the drive of one baseline that finishes at a given time, by the secant method."""
-
-    def __init__(self, drive: Callable[[float], Run]) -> None:
-        """`drive` takes the time that it should aim for, and finishes later as that grows."""
-        self._drive = drive
-        self._trials: list[tuple[float, Run]] = []  # each with its aim
-
-    def matched(self, arrival: float) -> Run:
-        """The nearest that it comes. Trials are kept, since controllers finish close together."""
-        for _ in range(_TRIALS):
-            self._trials.sort(key=lambda trial: abs(trial[1].arrival - arrival))
-            if self._trials and abs(self._trials[0][1].arrival - arrival) <= MATCHED:
-                break
-            aim = self._next_aim(arrival)
-            if any(abs(aim - tried) < 0.1 * MATCHED for tried, _ in self._trials):
-                break
-            self._trials.append((aim, self._drive(aim)))
-        return min((run for _, run in self._trials), key=lambda run: abs(run.arrival - arrival))
-
-    def _next_aim(self, arrival: float) -> float:
-        if not self._trials:
-            return arrival
-        (aim, run), slope = self._trials[0], 1.0
-        for other_aim, other in self._trials[1:2]:
-            slope = min(max((run.arrival - other.arrival) / (aim - other_aim), 0.25), 3.0)
-        return max(aim + (arrival - run.arrival) / slope, 0.7 * aim)
 
 
 def _green(light: Light) -> Green:

@@ -1,5 +1,6 @@
 """The conditions of an experiment, and the paper's training under them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ from ecodrive.bench.paper import published
 from ecodrive.bench.paper.baselines import TrackingCruise
 from ecodrive.bench.paper.published import BLOCK, SPEED_LIMIT, TRAINING_SPEEDS, Quadratic
 from ecodrive.bench.paper.world import Run, World
+from hil.comparison.scores import Rates, Scores
 from hil.scenario import Scenario, load_scenario
 from hil.world.powertrain import Powertrain
 from offline_learning.approaches import thin
@@ -76,6 +78,13 @@ class Conditions:
             speeds = ((0.0, 0.0), (road.flow_speed / self.max_acceleration, road.flow_speed))
         lead = replace(road.lead, speeds=speeds)
         return replace(road, lead=lead, tuning=self.tuning, safety=Safety())
+
+    def scores(self, drives: Iterable[tuple[Scenario, Run]]) -> Scores:
+        """By this judge, for a comparison."""
+        cost = self.car.stage_cost
+        return Scores.of(
+            (run.summary(self.judge), 0.0, Rates.of(cost, road.flow_speed)) for road, run in drives
+        )
 
     def task(self, seed: int) -> Scenario:
         """One of the paper's training distribution."""

@@ -1,22 +1,23 @@
 """One scenario under one set of conditions: each controller against baselines tuned to it."""
 
-import math
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
-from ecodrive.bench.paper.baselines import FreeRoadPlanner, TrackingCruise, Tuner
+from ecodrive.bench.paper.baselines import FreeRoadPlanner, TrackingCruise
 from ecodrive.bench.paper.conditions import Conditions
 from ecodrive.bench.paper.published import CLAIMS
 from ecodrive.bench.paper.world import Run
-from hil.scenario import Scenario
+from hil.comparison.paired import Comparison, compare
+from hil.comparison.scores import Scores
 from runtime.control.cruise import Cruise
-from runtime.control.hierarchical.planner import Hierarchical
+from runtime.control.objective import prices
 from runtime.control.registry import make_controller
-from runtime.model.calibration import Calibration
 from runtime.model.plan import Planner
 
 OPTIMUM = "optimum"
+
+Contest = dict[str, dict[str, Comparison]]  # by entrant, and then by baseline
 
 
 class Job(NamedTuple):
@@ -26,72 +27,48 @@ class Job(NamedTuple):
     controllers: tuple[str, ...]  # the optimum finishes with the first
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """A drive and its baselines."""
-
-    run: Run
-    baselines: dict[str, Run]  # by name
-
-
-@dataclass(frozen=True, slots=True)
-class Score:
-    energy: float  # kJ; NaN where the optimum was not found
-    arrival: float  # s
-    baselines: dict[str, float]  # kJ, by name
-    mismatch: float  # s, the largest between its arrival and a baseline's
-
-    def saving(self, baseline: str) -> float:
-        return 100.0 * (1.0 - self.energy / self.baselines[baseline])
-
-
-def drive(job: Job) -> dict[str, Entry]:
+def entrants(job: Job) -> dict[str, Run]:
     """By controller, with `OPTIMUM` among them if there is one."""
     conditions, world = job.conditions, job.conditions.world
-    road, calibration = conditions.road(job.scenario), conditions.trained(job.seed)
-    tuners = {
-        claim.baseline: Tuner(partial(_baseline, job, road, calibration, claim.baseline))
-        for claim in CLAIMS
-        if job.scenario in claim.scenarios
+    road, car = conditions.road(job.scenario), conditions.trained(job.seed)
+    runs = {n: world.drive(road, make_controller(n, car), car, job.seed) for n in job.controllers}
+    best = world.optimum(road, runs[job.controllers[0]], conditions.judge)
+    return runs | ({OPTIMUM: best} if best else {})
+
+
+def contest(job: Job) -> Contest:
+    """As in the paper, a baseline is tuned to each single drive."""
+    runs, road = entrants(job), job.conditions.road(job.scenario)
+    arrival = runs[job.controllers[0]].arrival
+
+    @cache
+    def drive_at(name: str, pace: float) -> Scores:
+        return job.conditions.scores([(road, baseline(job, name, arrival / pace))])
+
+    names = {claim.baseline for claim in CLAIMS if job.scenario in claim.scenarios}
+    return {
+        entrant: {n: compare(ours, drive_at(n, 1.0), partial(drive_at, n)) for n in names}
+        for entrant, run in runs.items()
+        for ours in [job.conditions.scores([(road, run)])]
     }
-    entries = {}
-    for name in job.controllers:
-        run = world.drive(road, make_controller(name, calibration), calibration, job.seed)
-        entries[name] = Entry(run, {key: each.matched(run.arrival) for key, each in tuners.items()})
-    first = entries[job.controllers[0]]
-    if best := world.optimum(road, first.run, conditions.judge):
-        entries[OPTIMUM] = Entry(best, first.baselines)
-    return entries
 
 
-def score(job: Job) -> dict[str, Score]:
-    judge = job.conditions.judge
-    scores = {
-        name: Score(
-            entry.run.energy(judge),
-            entry.run.arrival,
-            {key: run.energy(judge) for key, run in entry.baselines.items()},
-            max(abs(run.arrival - entry.run.arrival) for run in entry.baselines.values()),
-        )
-        for name, entry in drive(job).items()
-    }
-    return {OPTIMUM: replace(scores[job.controllers[0]], energy=math.nan)} | scores
-
-
-def _baseline(job: Job, road: Scenario, calibration: Calibration, name: str, aim: float) -> Run:
+def baseline(job: Job, name: str, aim: float) -> Run:
     """A drive that aims to finish at `aim`, by its set speed or its last crossing time."""
     conditions, world = job.conditions, job.conditions.world
+    road, car = conditions.road(job.scenario), conditions.trained(job.seed)
     *others, last = road.lights
     speed, crossing = (last.position + world.run_out) / aim, aim - world.run_out / road.flow_speed
     planner: Planner
     if name == "cruise" and conditions.our_baselines:
-        planner = Cruise(calibration.actuator, speed)
+        planner = Cruise(car.actuator, speed)
     elif name == "cruise":
         planner = TrackingCruise(speed, conditions.weight)
     elif conditions.our_baselines:
-        planner = Hierarchical(calibration.stage_cost, calibration.actuator, pace=speed)
-        road = replace(road, lights=(*others, replace(last, cross_by=crossing)))
+        planner = make_controller(name, car)
+        tuning = replace(road.tuning, time_price=prices(car.stage_cost, speed).time / 1e3)
+        road = replace(road, lights=(*others, replace(last, cross_by=crossing)), tuning=tuning)
     else:
-        planner = FreeRoadPlanner(calibration.energy, crossing, conditions.weight)
+        planner = FreeRoadPlanner(car.energy, crossing, conditions.weight)
         world = replace(world, raw_fixes=conditions.raw_fixes)
-    return world.drive(road, planner, calibration, job.seed)
+    return world.drive(road, planner, car, job.seed)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecodrive.bench.paper.conditions import Conditions
-from ecodrive.bench.paper.contest import OPTIMUM, Job, Score
+from ecodrive.bench.paper.contest import OPTIMUM, Contest, Job
 from ecodrive.bench.paper.published import CLAIMS, DEADLINES, ENERGIES, ROUTES, SINGLE_LIGHT, Claim
 from ecodrive.bench.paper.world import World
 from ecodrive.bench.result import Cell, Table
@@ -14,7 +14,7 @@ from hil.scenario import RUN_OUT
 from runtime.model.tuning import DEFAULT_TUNING
 
 Steps = dict[str, Conditions]  # by name
-Scores = Mapping[tuple[Conditions, str], Sequence[dict[str, Score]]]  # and scenario; one a seed
+Scores = Mapping[tuple[Conditions, str], Sequence[Contest]]  # and scenario; one a seed
 
 CONTROLLERS = ("paper", "eco")
 _ENTRANTS = (*CONTROLLERS, OPTIMUM)
@@ -74,7 +74,12 @@ def jobs(ladder: Steps, varied: Steps, seeds: int) -> list[Job]:
 def savings(scores: Scores, conditions: Conditions, claim: Claim, entrant: str) -> list[float]:
     """For each seed, the mean of the scenarios' savings, which is how the paper averages."""
     seeds = zip(*(scores[conditions, name] for name in claim.scenarios), strict=True)
-    return [_mean(each[entrant].saving(claim.baseline) for each in seed) for seed in seeds]
+
+    def saved(contest: Contest) -> float:
+        found = contest.get(entrant)
+        return found[claim.baseline].saving_at_equal_time.value if found else np.nan
+
+    return [_mean(map(saved, seed)) for seed in seeds]
 
 
 def ladder_tables(scores: Scores, ladder: Steps) -> list[Table]:
@@ -84,13 +89,15 @@ def ladder_tables(scores: Scores, ladder: Steps) -> list[Table]:
         for name, conditions in ladder.items():
             cells = [_spread(savings(scores, conditions, claim, each)) for each in _ENTRANTS]
             runs = [seed for each in claim.scenarios for seed in scores[conditions, each]]
-            mismatch = _mean(seed[each].mismatch for seed in runs for each in CONTROLLERS)
-            rows.append((name, *cells, round(mismatch, 1)))
-        columns = ("conditions", *_ENTRANTS, "mismatch, s")
+            priced = _mean(
+                abs(seed[n][claim.baseline].priced) for seed in runs for n in CONTROLLERS
+            )
+            rows.append((name, *cells, round(priced, 1)))
+        columns = ("conditions", *_ENTRANTS, "priced, s")
         tables.append(Table(f"Saving at {claim.name}, %", columns, tuple(rows)))
     note = (
         "Each row keeps the changes above it. A baseline is tuned to arrive with each controller, "
-        "and the mismatch is the mean of what is left. The optimum arrives with paper. ± is the "
+        "and the time that is left over is priced. The optimum arrives with paper. ± is the "
         "standard deviation over seeds, each with its own training and fixes."
     )
     return [*tables[:-1], replace(tables[-1], note=note)]
@@ -102,9 +109,10 @@ def energy_table(scores: Scores, paper: Conditions) -> Table:
         seeds = [seed["paper"] for seed in scores[paper, name]]
         cells: list[Cell] = []
         for controller, published in ENERGIES.items():
-            ours = _mean(each.baselines.get(controller, each.energy) for each in seeds)
-            cells += [round(published[index]), round(ours)]
-        rows.append((name, *cells, DEADLINES[index], round(_mean(s.arrival for s in seeds), 1)))
+            drives = (s[controller].tuned if controller in s else s["cruise"].ours for s in seeds)
+            cells += [round(published[index]), round(_mean(each.energy[0] for each in drives))]
+        arrival = _mean(seed["cruise"].ours.time[0] for seed in seeds)
+        rows.append((name, *cells, DEADLINES[index], round(arrival, 1)))
     pairs = (heading for name in ENERGIES for heading in (f"{name}: published", "ours"))
     per_speed, per_acceleration, standing = np.diag(paper.car.energy)
     return Table(

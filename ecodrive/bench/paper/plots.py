@@ -25,23 +25,23 @@ _STYLES = {"paper": "C0-", "hierarchical": "C1-", "cruise": "C2-", contest.OPTIM
 
 def plot_learning_curve(curve: list[Point], folder: Path) -> None:
     figure = Figure(figsize=(6.0, 3.2), dpi=90, layout="constrained")
-    axes, first = figure.subplots(), curve[0].score
-    energies = [point.score.energy for point in curve]
-    errors = [0.01 * first.energy * point.score.saving_over(first)[1] for point in curve]
-    iterations = [point.iterations for point in curve]
-    axes.errorbar(iterations, energies, errors, fmt="o-", capsize=3, label="paper ± standard error")
-    axes.plot(iterations, [point.least for point in curve], "k:", label="the optimum")
-    published = first.energy * (1.0 - 0.01 * LEARNING_SAVING)
-    axes.axhline(published, color="C3", linestyle="--", label="the published saving")
-    axes.set(xlabel="iterations", ylabel=f"mean of {len(first.energies)} drives, kJ")
+    axes, iterations = figure.subplots(), [point.iterations for point in curve]
+    savings = [point.comparison.saving_at_equal_time for point in curve]
+    lows, highs = np.array([each.interval for each in savings]).T
+    axes.fill_between(iterations, lows, highs, alpha=0.2, label="95 % interval")
+    axes.plot(iterations, [each.value for each in savings], "o-", label="paper")
+    axes.axhline(LEARNING_SAVING, color="C3", linestyle="--", label="published")
+    axes.set(xlabel="iterations", ylabel="saving over the start, %")
     axes.set_title("Learning under the paper's conditions")
     axes.legend()
     write_plot(folder / LEARNING_CURVE, figure)
 
 
 def plot_single_light(paper: Conditions, folder: Path) -> None:
-    entries = contest.drive(contest.Job(paper, _SCENARIO, 0, ("paper",)))
-    runs = entries["paper"].baselines | {name: entry.run for name, entry in entries.items()}
+    job = contest.Job(paper, _SCENARIO, 0, ("paper",))
+    runs = contest.entrants(job)
+    for name, tuned in contest.contest(job)["paper"].items():
+        runs[name] = contest.baseline(job, name, runs["paper"].arrival / tuned.pace)
     figure = Figure(figsize=(9.0, 5.5), dpi=90, layout="constrained")
     figure.suptitle("Behind a lead at 7.5 m/s, under the paper's conditions")
     (own, rival), (gaps, energies) = figure.subplots(2, 2, sharex=True)

@@ -55,6 +55,11 @@ class Run:
     def energy(self, model: EnergyModel) -> float:
         return float(self.energies(model)[-1])
 
+    def summary(self, model: EnergyModel) -> dict[str, float]:
+        """As far as a comparison needs the rig's."""
+        trip = {"travel_time_s": self.arrival, "distance_m": float(self.car.positions[-1])}
+        return {"energy_kj": self.energy(model), "finished": True, "red_crossings": 0} | trip
+
 
 @dataclass(frozen=True, slots=True)
 class World:

@@ -6,12 +6,12 @@ import numpy as np
 
 from ecodrive.bench.result import Cell, Result, Table, Target
 from hil.scenario import Scenario
-from hil.sim import simulate
 from hil.tables.traffic import LeadSettings
+from hil.trial import Trial
+from runtime.control.registry import Choice
 from runtime.errors import InputError
 from runtime.model.calibration import Calibration
 from runtime.model.envelope import Safety
-from runtime.model.plan import Planner
 
 STATED = Safety(lead_braking=3.4, reaction_time=0.7)
 _COLUMNS = ("t_s", "v_mps", "follower_mps", "gap_m")
@@ -19,12 +19,12 @@ _SET_ABOVE = 3.0  # m/s above the lead's top speed, as a cruise control is set t
 _WIDEST = 1.25  # of the real followers' mean gap
 
 
-def measure(folder: Path, planner: Planner, calibration: Calibration) -> Result:
+def measure(folder: Path, choice: Choice, calibration: Calibration) -> Result:
     rows: list[tuple[Cell, ...]] = []
     gaps, collisions = [], 0
     for path in sorted(folder.glob("*.csv")):
         scenarios, real = zip(*(_behind(path, each) for each in (Safety(), STATED)), strict=True)
-        drives = [simulate(each, planner, calibration, seed=0, wires=False) for each in scenarios]
+        drives = [Trial(each, choice, calibration).drive(0) for each in scenarios]
         collisions += sum(drive.summary["collisions"] for drive in drives)
         gaps.append([real[0], *(float(np.nanmean(drive.trace["gap"])) for drive in drives)])
         rows.append((path.stem, *np.round(gaps[-1], 1).tolist()))

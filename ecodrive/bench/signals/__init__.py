@@ -7,47 +7,30 @@ example: ecodrive bench signals --capture roadside.pcap
 """
 
 import argparse
-from dataclasses import dataclass
+from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
-from statistics import fmean
-from typing import Any
 
-from ecodrive.bench.result import Cell, Result, Table, Target
-from ecodrive.bench.signals.roads import RUN_UP, RecordedRoad, roads_in
+from ecodrive.bench.common import check_at_least, savings
+from ecodrive.bench.result import Result, Target
+from ecodrive.bench.signals.roads import RecordedRoad, roads_in
 from hil import campaign
+from hil.comparison.drives import Driver, Run, scores_of
 from hil.rig import UTC_AT_ZERO
 from hil.scenario import Scenario
-from hil.sim import simulate
-from hil.tables.car import VehicleTruth
 from hil.tables.traffic import LightSettings
+from hil.trial import Trial
+from hil.world.interface import Broadcast, World
 from hil.world.plant import PlantWorld
 from hil.world.recorded import RecordedRoadside, RecordedSignal
-from runtime.control.registry import make_controller
+from runtime.control.registry import Choice
 from runtime.errors import InputError
 from runtime.io.calibration_files import load_calibration
 
-CONTROLLERS = ("eco", "cruise")
 SPEED_LIMIT, FLOW_SPEED = 15.0, 12.0  # m/s
 _LONGEST_RED = 120.0  # s; it only tells the rig how long to wait for a standing car
 
-_COLUMNS = (
-    *("road (junction/group)", "controller", "drives", "unfinished", "red crossings"),
-    *("energy, kJ", "kinetic gain, kJ", "arrival, s"),
-)
-_NOTE = (
-    f"The car starts at {FLOW_SPEED:g} m/s, {RUN_UP:g} m before the first light. Energy is battery "
-    "energy less the kinetic gain. Means are over the starts that both controllers finished "
-    "before the recording ended."
-)
-
-Outcome = dict[str, dict[str, Any]]  # each controller's summary
-
-
-@dataclass(frozen=True, slots=True)
-class Start:
-    road: RecordedRoad
-    time: float  # Unix s
-    seed: int
+Start = tuple[RecordedRoad, float]  # and a Unix time
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,66 +42,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    if args.starts < 1:
-        raise InputError(f"--starts must be 1 or more, not {args.starts}")
-    starts = choose_starts(args.capture, args.starts)
-    outcomes = campaign.run_all(
-        drive, starts, scheduler=args.scheduler, progress="recorded signals"
-    )
-    by_road: dict[str, list[Outcome]] = {}
-    for start, outcome in zip(starts, outcomes, strict=True):
-        by_road.setdefault(start.road.name, []).append(outcome)
-    rows = tuple(
-        (road, controller, *_figures(group, controller))
-        for road, group in (by_road | {"all": outcomes}).items()
-        for controller in CONTROLLERS
-    )
-    reds = sum(outcome["eco"]["red_crossings"] for outcome in outcomes)
+    check_at_least(args, starts=1)
+    starts, driver = _starts(args.capture, args.starts), Driver(args.scheduler)
+    runs = _runs(starts, "eco")
+    summaries = driver.summaries(runs)
+    rivals = {"cruise": driver.against(scores_of(runs, summaries), _runs(starts, "cruise"))}
+    reds = sum(summary["red_crossings"] for summary in summaries)
     goal = "eco never crosses on the real red, from at least 50 start times"
     target = Target(goal, f"{reds} in {len(starts)} drives", reds == 0 and len(starts) >= 50)
-    return Result((Table("Recorded signal timing", _COLUMNS, rows, _NOTE),), (target,))
+    return Result(savings("Recorded signal timing", "eco", rivals, ()).tables, (target,))
 
 
-def choose_starts(capture: Path, count: int) -> list[Start]:
+def _starts(capture: Path, count: int) -> list[Start]:
     """The roads take turns, at times spread evenly over the recording."""
     choices = [(road, times) for road in roads_in(capture) if (times := road.start_times())]
     if not choices:
         raise InputError(
             f"{capture}: needs a MAP, and SPaT long enough for a straight lane's green"
         )
-    starts = []
-    for seed in range(count):
-        road, times = choices[seed % len(choices)]
-        starts.append(Start(road, times[seed * len(times) // count], seed))
-    return starts
+    turns = enumerate(islice(cycle(choices), count))
+    return [(road, times[number * len(times) // count]) for number, (road, times) in turns]
 
 
-def drive(start: Start) -> Outcome:
-    road, calibration = start.road, load_calibration(None)
-    lights = tuple(LightSettings(position, 0.0, 0.0, _LONGEST_RED) for position in road.positions)
-    scenario = Scenario(SPEED_LIMIT, FLOW_SPEED, initial_speed=FLOW_SPEED, lights=lights)
-    lamps = [RecordedSignal(states, start.time) for states in road.lights]
-    return {
-        name: simulate(
-            scenario,
-            make_controller(name, calibration),
-            calibration,
-            seed=start.seed,
-            wires=False,
-            world=PlantWorld(scenario, lamps),
-            roadside=RecordedRoadside(road.lights, start.time, UTC_AT_ZERO),
-        ).summary
-        for name in CONTROLLERS
-    }
+def _runs(starts: list[Start], controller: str) -> list[Run]:
+    calibration, runs = load_calibration(), []
+    for seed, (road, time) in enumerate(starts):
+        lights = tuple(LightSettings(place, 0.0, 0.0, _LONGEST_RED) for place in road.positions)
+        scenario = Scenario(SPEED_LIMIT, FLOW_SPEED, initial_speed=FLOW_SPEED, lights=lights)
+        stage = partial(_stage, road, time)
+        runs.append(Run(Trial(scenario, Choice(controller), calibration, stage=stage), seed))
+    return runs
 
 
-def _figures(outcomes: list[Outcome], controller: str) -> tuple[Cell, ...]:
-    own = [outcome[controller] for outcome in outcomes]
-    unfinished = sum(not summary["finished"] for summary in own)
-    counts = len(own), unfinished, sum(summary["red_crossings"] for summary in own)
-    paired = [each[controller] for each in outcomes if all(s["finished"] for s in each.values())]
-    if not paired:
-        return (*counts, None, None, None)
-    gains = (VehicleTruth().mass * (s["final_speed"] ** 2 - FLOW_SPEED**2) / 2e3 for s in paired)
-    means = (s["energy_kj"] for s in paired), gains, (s["travel_time_s"] for s in paired)
-    return (*counts, *(round(fmean(values), 1) for values in means))
+def _stage(road: RecordedRoad, time: float, scenario: Scenario, _: int) -> tuple[World, Broadcast]:
+    lamps = [RecordedSignal(states, time) for states in road.lights]
+    return PlantWorld(scenario, lamps), RecordedRoadside(road.lights, time, UTC_AT_ZERO)

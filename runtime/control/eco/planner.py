@@ -14,6 +14,7 @@ from runtime.control.horizon import Start, delayed_start, roll_out
 from runtime.control.lead_forecast import LeadHistory, LearnedPredictor
 from runtime.control.lead_prediction import Predictor
 from runtime.control.objective import prices_of
+from runtime.control.outlook import outlook
 from runtime.control.signal_forecast import Habits, Watch
 from runtime.control.solvers import DEFAULT_SOLVER
 from runtime.model.calibration import Calibration
@@ -69,6 +70,7 @@ class EcoPlanner:
             relaxations=green_wave.relaxations(situation, crossings, lead),
             used_fallback=used_fallback,
             memory=_Memory(best, seen, watches),
+            outlook=outlook(situation.time, forecasts, lead),
         )
 
 

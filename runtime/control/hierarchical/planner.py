@@ -18,7 +18,8 @@ from runtime.control.hierarchical.route_plan import RUN_OUT, Deadline, RouteProb
 from runtime.control.horizon import Horizon, Start, delayed_start, roll_out
 from runtime.control.lead_forecast import LeadHistory
 from runtime.control.lead_prediction import LeadPath, obeys_lights
-from runtime.control.objective import Prices, prices, prices_of
+from runtime.control.objective import Prices, prices_of
+from runtime.control.outlook import outlook
 from runtime.control.program import Program
 from runtime.control.solvers import DEFAULT_SOLVER
 from runtime.model.calibration import StageCost
@@ -72,7 +73,6 @@ class Hierarchical:
     cost: StageCost
     actuator: Actuator
     solver: str = DEFAULT_SOLVER
-    pace: float | None = None  # m/s; prices time so that this is the best steady speed
 
     def plan(self, situation: Situation) -> Plan:
         memory, cost = situation.recall(_Memory), self.cost
@@ -82,7 +82,7 @@ class Hierarchical:
             situation, obeys_lights, memory.lead if memory else None, lights
         )
         start = delayed_start(situation, self.actuator)
-        priced = prices_of(situation, cost) if self.pace is None else prices(cost, self.pace)
+        priced = prices_of(situation, cost)
         passages = choose_greens(
             situation, forecasts, lead, priced, FreeRoad.of(situation, priced.pace)
         )
@@ -99,6 +99,7 @@ class Hierarchical:
             crossings=crossings,
             relaxations=green_wave.relaxations(situation, crossings, lead),
             memory=_Memory(seen, reference, windows),
+            outlook=outlook(situation.time, forecasts, lead),
         )
 
     def _plan_route(

@@ -3,6 +3,7 @@
 Only plain numbers and bytes leave here, so the 50 Hz process never runs any of the user's code.
 """
 
+import copy
 import inspect
 import math
 import pickle
@@ -33,6 +34,8 @@ class OwnController:
         self._name, self._actuator = code.name, calibration.actuator
         found = code.load()
         is_built = hasattr(found, "plan") and not inspect.isclass(found)
+        if is_built and code.parameters:
+            raise InputError(f"{code.name}: is built already; give its class to set a parameter")
         self._controller = found if is_built else _built(code, found, calibration, tuning)
         if not callable(getattr(self._controller, "plan", None)):
             raise InputError(f"{code.name}: needs a method plan(self, situation)")
@@ -87,14 +90,22 @@ class Contained:
 
 def _built(code: OwnCode, kind: Any, calibration: Calibration, tuning: Tuning) -> Any:
     try:
-        inspect.signature(kind).bind(calibration, tuning)
+        signature = inspect.signature(kind)
+        signature.bind_partial(calibration, tuning)
     except (TypeError, ValueError):
         raise InputError(
             f"{code.name}: is built as CLASS(calibration, tuning); "
             "give it __init__(self, calibration, tuning)"
         ) from None
+    try:
+        signature.bind(calibration, tuning, **code.parameters)
+    except TypeError as error:
+        takes = ", ".join(list(signature.parameters)[2:]) or "none"
+        raise InputError(
+            f"{code.name}: {error}; with --set controller.NAME=VALUE, it takes: {takes}"
+        ) from None
     with running(code.name):
-        return kind(calibration, tuning)
+        return kind(calibration, tuning, **copy.deepcopy(dict(code.parameters)))
 
 
 def _numbers(answer: Any, rule: str) -> tuple[float, ...]:

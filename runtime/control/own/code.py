@@ -14,7 +14,7 @@ import sys
 import threading
 import traceback
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec, PathFinder
@@ -42,6 +42,7 @@ class OwnCode:
     path: Path | None = None  # of a file, which is run from `source`
     folder: Path | None = None  # where it, or what it imports, is found
     given: Any = None  # the object itself, if Python handed it over
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # keywords for its constructor
 
     @property
     def digest(self) -> str:

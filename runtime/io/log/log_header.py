@@ -15,6 +15,7 @@ from runtime.control.registry import Choice
 from runtime.errors import InputError
 from runtime.io import calibration_files
 from runtime.io.can.vehicle import Vehicle, vehicle_from_text
+from runtime.io.text.overrides import value_text
 from runtime.io.text.toml_file import from_table
 from runtime.model.calibration import Calibration
 from runtime.model.plan import Planner
@@ -48,6 +49,8 @@ class Header:
     version: str = field(default_factory=code_version)  # of the code that drove
     predictor: str | None = None  # the name of a user's own
     own_digest: str | None = None  # of the file with the user's controller or predictor
+    parameters: str = ""  # of a user's controller, as a JSON object
+    calibration_name: str = ""  # of its folder; older logs lack it
     choice: Choice | None = None  # never stored, so a log's header can load no code
 
     def driven_by(self, choice: Choice) -> "Header":
@@ -56,18 +59,24 @@ class Header:
             setup=replace(self.setup, controller=choice.name),
             predictor=choice.predictor.name if choice.predictor else None,
             own_digest=choice.own_code.digest if choice.own_code else None,
+            parameters=value_text(choice.parameters) if choice.parameters else "",
             choice=choice,
         )
 
     @property
     def planned_by(self) -> str:
         """The controller and any predictor, for a person to read."""
-        return self.setup.controller + (f" with {self.predictor}" if self.predictor else "")
+        return self._planner(self.setup.controller, self.predictor)
 
     @property
     def short_planner(self) -> str:
         """The same without folders, which differ from one computer to the next."""
-        return re.sub(r"/.*/", "", self.planned_by)
+        names = self.setup.controller, self.predictor or ""
+        return self._planner(*(re.sub(r"/.*/", "", name) for name in names))
+
+    def _planner(self, controller: str, predictor: str | None) -> str:
+        added = predictor or self.parameters
+        return f"{controller} with {added}" if added else controller
 
     def planner_maker(self) -> Callable[[], Planner]:
         """It can be pickled, and called in another process."""
@@ -85,6 +94,8 @@ def pack(header: Header) -> tuple[dict[str, str], dict[str, bytes]]:
         "battery_poll": json.dumps(header.battery_poll),
         "predictor": json.dumps(header.predictor),
         "own_digest": header.own_digest or "",
+        "parameters": header.parameters,
+        "calibration_name": header.calibration_name,
     }
     setup = json.dumps(dataclasses.asdict(header.setup), default=_route_table)
     attachments = {
@@ -125,6 +136,8 @@ def unpack(metadata: dict[str, str], attachments: dict[str, bytes], source: Path
             version=metadata.get("version", _FIRST_RELEASE),
             predictor=json.loads(metadata.get("predictor", "null")),
             own_digest=metadata.get("own_digest") or None,
+            parameters=metadata.get("parameters", ""),
+            calibration_name=metadata.get("calibration_name", ""),
         )
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{source}: the drive log's header is damaged: {error}") from None

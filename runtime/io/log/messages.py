@@ -94,6 +94,11 @@ TOPICS: dict[str, dict[str, Payload]] = {
         "s": _numbers("m, likewise"),
         "crossing_s": _numbers("m, of each stop line that it plans to pass"),
         "crossing_t": _numbers("s, when it passes each"),
+        "lead_v": _numbers("m/s that it expects of the lead, at from_t and after each step"),
+        "light_s": _number("m, of the nearest stop line"),
+        "light_change_t": _number("s, when it expects that light's green to begin, or to end"),
+        "light_soonest_t": _number("s, the soonest for that in its forecasts"),
+        "light_latest_t": _number("s, the latest"),
     },
     "event": {
         "kind": _text("mode, deadline, guard or warning"),

@@ -85,6 +85,10 @@ def plan(time: float, result: Plan | PlanFailure, seconds: float) -> Payload:
     if isinstance(result, PlanFailure):
         return payload | known(ok=False, failure=result.reason)
     crossings = [crossing for crossing in result.crossings if math.isfinite(crossing.time)]
+    if (outlook := result.outlook) is not None:
+        soonest, likeliest, latest = outlook.changes
+        payload |= known(lead_v=_series(outlook.lead_speeds), light_s=outlook.light)
+        payload |= known(light_change_t=likeliest, light_soonest_t=soonest, light_latest_t=latest)
     return payload | known(
         ok=True,
         fallback=result.used_fallback,

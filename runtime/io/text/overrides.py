@@ -11,6 +11,8 @@ from runtime.errors import InputError
 
 Overrides = Mapping[str, Any]  # by dotted key, such as "vehicle.lag" or "lights.2.offset"
 
+PARAMETER = "controller."  # begins the key of a keyword argument for a user's controller
+
 _ARRAYS = ("lights", "faults", "bends", "limits", "stop_lines")  # of tables
 _PATHS = ("config", "file", "stop_line_file", "recording", "network")
 
@@ -30,6 +32,13 @@ def parse_alternatives(texts: list[str]) -> dict[str, list[Any]]:
             raise InputError(f"--set {key}={text}: has an empty value; write KEY=A,B,...")
         alternatives[key] = values
     return alternatives
+
+
+def split_parameters(overrides: Overrides) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The overrides of the file's own keys, and the controller's parameters by their bare names."""
+    own = {key: value for key, value in overrides.items() if key.startswith(PARAMETER)}
+    others = {key: value for key, value in overrides.items() if key not in own}
+    return others, {key.removeprefix(PARAMETER): value for key, value in own.items()}
 
 
 def apply_overrides(table: dict[str, Any], overrides: Overrides) -> None:

@@ -1,10 +1,10 @@
-import numpy as np
 import pytest
 
-from ecodrive.bench.learning import tables
+from ecodrive.bench.learning.contests import at_gap_of
 from ecodrive.bench.learning.recordings import Half
-from ecodrive.bench.learning.trials import FURTHER_BACK, LEARNED, NO_DATA, Score
 from ecodrive.bench.optimum.hindsight import least_cost
+from hil.comparison.paired import compare
+from hil.comparison.scores import Rates, Scores
 from hil.scenario import Scenario
 from hil.tables.traffic import LightSettings
 from runtime.control.objective import prices
@@ -12,25 +12,18 @@ from runtime.errors import InputError
 from runtime.io.calibration_files import load_calibration
 
 
-def score(energy, gap=30.0, time=(100.0, 100.0)):
-    energy, time = np.resize(energy, 2), np.array(time)
-    return Score(energy, time, energy + time, np.full(2, gap), np.zeros(2), np.full(2, 100.0))
-
-
-def test_a_saving_that_a_wider_gap_gives_anyway_is_not_counted_as_learned():
-    scores = {NO_DATA: score(120.0, 30.0), FURTHER_BACK: score(100.0, 50.0)}
-    assert tables.loss_without_data(scores | {LEARNED: score(110.0, 40.0)}).value == pytest.approx(
-        0
-    )
-    assert tables.loss_without_data(scores | {LEARNED: score(100.0, 40.0)}).value == pytest.approx(
-        10
+def driven(energy, gap):
+    summary = {"energy_kj": energy, "mean_gap_m": gap, "travel_time_s": 100.0, "distance_m": 900.0}
+    return Scores.of(
+        [(summary | {"finished": True, "red_crossings": 0}, 0.0, Rates(9.0, 2.0, 1.0))]
     )
 
 
-def test_only_corridors_with_equal_arrival_count_towards_the_target():
-    scores = {LEARNED: score(97.0), "hierarchical": score((100.0, 200.0), time=(101.0, 60.0))}
-    target = tables.in_corridors(scores).targets[0]
-    assert target.measured.startswith("3.0 ") and not target.met
+@pytest.mark.parametrize(("energy", "saved"), [(110.0, 0.0), (99.0, 10.0)])
+def test_a_saving_that_a_wider_gap_gives_anyway_is_not_counted_as_learned(energy, saved):
+    ours = driven(energy, 40.0)
+    no_data = at_gap_of(ours, driven(120.0, 30.0), driven(100.0, 50.0))
+    assert compare(ours, no_data).saving_at_equal_time.value == pytest.approx(saved)
 
 
 def test_hindsight_cruises_at_the_pace_through_a_green_and_pays_for_a_red():

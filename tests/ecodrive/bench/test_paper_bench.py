@@ -7,9 +7,11 @@ import pytest
 
 from ecodrive.bench import paper as bench
 from ecodrive.bench.paper import contest, free_roads, ladder, learning_curve, published
-from ecodrive.bench.paper.baselines import FreeRoadPlanner, TrackingCruise, Tuner
+from ecodrive.bench.paper.baselines import FreeRoadPlanner, TrackingCruise
 from ecodrive.bench.paper.conditions import Conditions
-from ecodrive.bench.paper.contest import OPTIMUM, Job, Score
+from ecodrive.bench.paper.contest import OPTIMUM, Job
+from hil.comparison.paired import compare
+from hil.comparison.scores import Rates, Scores
 from hil.scenario import Scenario
 from offline_learning.curriculum import green_light
 from runtime.errors import InputError
@@ -57,17 +59,11 @@ def test_the_hierarchical_baseline_waits_for_a_red():
     assert 24.5 < drive(road, FreeRoadPlanner(PAPER.car.energy, 20.0, 1.0)).arrival < 35.0
 
 
-def test_a_baseline_is_tuned_to_an_arrival_or_comes_as_near_as_the_lead_allows():
-    road = PAPER.road("single-5")
-    tuner = Tuner(lambda aim: drive(road, TrackingCruise(200.0 / aim, 1.0)))
-    assert tuner.matched(50.0).arrival == pytest.approx(50.0, abs=0.15)
-    assert tuner.matched(30.0).arrival == pytest.approx(40.0, abs=0.3)
-
-
-def test_paper_lies_between_cruise_and_the_optimum_under_its_own_conditions():
-    scores = contest.score(Job(PAPER, "single-5", 0, ("paper",)))
-    assert 10.0 < scores["paper"].saving("cruise") < scores[OPTIMUM].saving("cruise")
-    assert scores["paper"].mismatch < 0.2
+def test_paper_lies_between_a_tuned_cruise_and_the_optimum_under_its_own_conditions():
+    found = contest.contest(Job(PAPER, "single-5", 0, ("paper",)))
+    paper, best = (found[name]["cruise"] for name in ("paper", OPTIMUM))
+    assert 10.0 < paper.saving_at_equal_time.value < best.saving_at_equal_time.value
+    assert abs(paper.priced) < 1.0
 
 
 def test_each_variation_changes_one_value_and_the_ladder_ends_on_our_rig():
@@ -83,8 +79,12 @@ def test_each_variation_changes_one_value_and_the_ladder_ends_on_our_rig():
 
 def test_savings_are_averaged_as_the_paper_averages_its_own():
     def scores(index):
-        energies = {name: row[index] for name, row in published.ENERGIES.items()}
-        return [{"paper": Score(energies["paper"], 0.0, energies, 0.0)}]
+        trip = {"travel_time_s": 30.0, "distance_m": 200.0, "finished": True, "red_crossings": 0}
+        each = {
+            name: Scores.of([(trip | {"energy_kj": row[index]}, 0.0, Rates(5.0, 1.0, 1.0))])
+            for name, row in published.ENERGIES.items()
+        }
+        return [{"paper": {name: compare(each["paper"], each[name]) for name in each}}]
 
     table = {(PAPER, name): scores(index) for index, name in enumerate(published.SINGLE_LIGHT)}
     for claim in published.CLAIMS[:2]:

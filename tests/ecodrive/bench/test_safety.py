@@ -11,7 +11,7 @@ from hil.scenario import Scenario
 from hil.sim import simulate
 from hil.tables.car import DriverSettings, VehicleTruth
 from hil.tables.traffic import LeadSettings, LightSettings
-from runtime.control.registry import make_controller
+from runtime.control.registry import Choice, make_controller
 from runtime.errors import InputError
 from runtime.io.calibration_files import load_calibration
 from runtime.safety.guard import Guard
@@ -37,7 +37,7 @@ def no_guard(monkeypatch):
 
 @pytest.mark.parametrize("number", range(3, 7))
 def test_a_random_drive_is_safe(number):
-    assert not safety.verdict_of("eco", (random_drive(number), number)).failed
+    assert not safety.verdict_of(Choice("eco"), (random_drive(number), number)).failed
 
 
 def test_the_benchmark_meets_its_targets_on_the_first_drives(monkeypatch):

@@ -4,6 +4,7 @@ import pytest
 
 from ecodrive.bench import signals
 from ecodrive.bench.signals.roads import roads_in
+from hil.comparison import tuning
 from hil.world.interface import Truth
 from hil.world.recorded import RecordedRoadside, RecordedSignal
 from runtime.model.samples import Phase, PhaseTiming, SignalState
@@ -39,11 +40,9 @@ def test_austins_two_junctions_make_one_road_in_each_direction(shared_data):
 
 def test_the_car_gets_through_austin_and_never_on_the_real_red(shared_data, monkeypatch):
     monkeypatch.setenv("ECODRIVE_WORKERS", "1")
+    monkeypatch.setattr(tuning, "_TRIALS", 1)
     options = argparse.Namespace(capture=shared_data / "v2x/austin.pcap", starts=3, scheduler=None)
     result = signals.run(options)
-    eco, cruise = (
-        dict(zip(result.tables[0].columns, row, strict=True)) for row in result.tables[0].rows[-2:]
-    )
-    assert (eco["drives"], eco["unfinished"], eco["red crossings"]) == (3, 0, 0)
-    assert cruise["red crossings"] == 0
+    (table,) = result.tables
+    assert table.rows[0][table.columns.index("incidents")] == "0/3"
     assert not result.targets[0].met  # three starts are too few to claim it

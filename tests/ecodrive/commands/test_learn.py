@@ -4,11 +4,11 @@ import shutil
 import numpy as np
 import pytest
 
+from hil.comparison.drives import Driver, scores_of
 from hil.faults import Fault
 from hil.scenario import Scenario
 from hil.tables.car import VehicleTruth
 from hil.tables.traffic import LeadSettings, LightSettings
-from offline_learning import check
 from offline_learning.rollouts import Rollout, record
 from runtime.io.calibration_files import SHIPPED, load_calibration
 from runtime.model.samples import Phase
@@ -52,12 +52,12 @@ def test_learns_from_the_usable_logs_and_reports_the_others(ecodrive, log, tmp_p
 def test_a_worse_result_is_called_so_and_does_not_replace_its_start(
     ecodrive, log, tmp_path, monkeypatch
 ):
-    def thirstier_with_logs(rollouts, calibration, scheduler):
-        return check.Score(
-            np.array([110.0 if calibration.evidence else 100.0]), np.array([60.0]), 0
-        )
+    def thirstier_with_logs(driver, runs):
+        summary = {"finished": True, "red_crossings": 0, "travel_time_s": 60.0, "distance_m": 99.0}
+        energy = {"energy_kj": 110.0 if runs[0].trial.calibration.evidence else 100.0}
+        return scores_of(runs, [summary | energy] * len(runs))
 
-    monkeypatch.setattr(check, "score", thirstier_with_logs)
+    monkeypatch.setattr(Driver, "scores", thirstier_with_logs)
     folder = shutil.copytree(SHIPPED, tmp_path / "mine")
     status, out, err = ecodrive("learn", log, "--out", folder)
     assert status == 1
@@ -110,3 +110,13 @@ def test_a_capture_alone_teaches_its_lights_and_keeps_the_car(ecodrive, shared_d
     assert sum(each["timing_learned"] for each in json.loads(text)["junctions"].values()) >= 4
     assert load_calibration(tmp_path).stage_cost == load_calibration().stage_cost
     assert not (tmp_path / "energy_fit.png").exists()
+
+
+def test_it_says_of_each_thing_that_it_learned_whether_it_helped(ecodrive, log, tmp_path):
+    result = json.loads(ecodrive("learn", log, "--out", tmp_path, "--check", 2, "--json")[1])
+    effects = [(each["learned"], each["controller"]) for each in result["effects"]]
+    assert effects == [
+        *(("the car", "eco"), ("V_f and X_f", "paper")),
+        *(("everything", "eco"), ("everything", "paper")),
+    ]
+    assert all(len(each["interval_at_equal_time_percent"]) == 2 for each in result["effects"])

@@ -10,7 +10,7 @@ import pytest
 
 from ecodrive.experiments.caveats import caveats
 from ecodrive.experiments.comparison import compare
-from ecodrive.experiments.saving import saving
+from hil.comparison.estimates import saving
 from hil.scenario import load_scenario
 from hil.sim import setup_of
 from runtime.errors import InputError
@@ -141,3 +141,19 @@ def test_the_interval_holds_the_true_saving_19_times_in_20():
     chance = np.random.default_rng(0)
     found = [saving(chance.normal(80, 2, 4), chance.normal(100, 6, 5)) for _ in range(2000)]
     assert 0.935 < np.mean([each.interval[0] < 20.0 < each.interval[1] for each in found]) < 0.965
+
+
+def test_pairs_take_out_what_differs_from_one_pair_to_the_next(drive):
+    ours, theirs = ([drive(share * force) for force in (200, 300, 400)] for share in (0.95, 1.0))
+    assert compare(ours, theirs).saving.interval[0] < 0.0
+    assert compare(ours, theirs, paired=True).saving.interval == pytest.approx((5, 5), abs=1.5)
+    twice = compare([*ours, ours[0]], [*theirs, theirs[0]], paired=True)
+    assert (len(twice.first), len(twice.second), len(twice.repeats)) == (3, 3, 2)
+    with pytest.raises(InputError, match="as many logs on each side"):
+        compare(ours, theirs[:2], paired=True)
+
+
+def test_the_time_that_differs_is_priced(drive):
+    slower = compare([drive(300, [(0, 8), (37.5, 8)])], [drive(300)])
+    assert slower.saving.value == pytest.approx(0.0, abs=1.0)
+    assert slower.saving_at_equal_time.value < -5.0

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from ecodrive.report.figures import FIGURES, Figure
 from ecodrive.report.panels import PANELS
 from ecodrive.report.series import Series
 from ecodrive.report.window import own_window
+from hil.scenario import load_scenario
+from runtime.io.calibration_files import fingerprint, load_calibration, save_calibration
 from runtime.model.samples import Phase
 
 NO_TRUTH = -1.0  # s
@@ -110,3 +113,28 @@ def test_a_report_is_never_written_over_a_log(write_log, ecodrive):
     before = first.read_bytes()
     assert ecodrive("report", "--out", first, second)[0] == 2
     assert first.read_bytes() == before
+
+
+def test_forecasts_are_drawn_beside_what_happened(write_log):
+    plan = {"ok": 1, "light_s": 50.0, "light_change_t": 6.0, "lead_v": [9.0, 8.0]}
+    plan |= {"light_soonest_t": 3.0, "light_latest_t": 7.0}
+    log = write_log(extra=[("plan", plan | {"t": t, "from_t": t}) for t in (1.5, 2.5)])
+    light, lead = marks(log, "Forecast of the next light"), marks(log, "Forecast of the lead")
+    assert light["forecast"].known.tolist() == [4.5, 3.5]
+    assert light["as it turned out"].known.tolist() == [2.5, 1.5]
+    assert light["range of the forecast"].known.tolist() == [1.5, 5.5, 0.5, 4.5]
+    assert lead["forecasts"].known.tolist() == [9.0, 8.0]
+    assert not marks(write_log("old.mcap"), "Forecast of the lead")
+
+
+def test_a_drive_s_report_names_its_calibration_and_has_its_forecasts(ecodrive, tmp_path):
+    save_calibration(mine := replace(load_calibration(), mass=2100.0), tmp_path / "friday")
+    log, page = tmp_path / "drive.mcap", tmp_path / "report.html"
+    ecodrive("sim", "demo", "--set", "duration=3", "--calib", tmp_path / "friday", "--log", log)
+    assert ecodrive("report", log, "--out", page)[0] == 0
+    assert f"calibration friday ({fingerprint(mine)})" in page.read_text(encoding="utf-8")
+    light = load_scenario("demo").lights[0]
+    green = light.offset % light.cycle < light.green
+    change = (light.green if green else light.cycle) - light.offset % light.cycle
+    assert Drive(log).plan["light_change_t"].known == pytest.approx(change, abs=0.2)
+    assert marks(log, "Forecast of the lead")

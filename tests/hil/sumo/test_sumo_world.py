@@ -1,7 +1,6 @@
 import json
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 pytest.importorskip("libsumo", reason='needs the "sumo" extra')
@@ -9,7 +8,6 @@ pytest.importorskip("libsumo", reason='needs the "sumo" extra')
 from hil.faults import Fault
 from hil.rig import Rig
 from hil.scenario import Scenario, load_scenario
-from hil.sumo.energy import sample_energy
 from hil.sumo.glosa_tuning import START
 from hil.sumo.own_drivers import drive_by_sumo
 from hil.sumo.vehicle_types import SumoDriver
@@ -40,12 +38,6 @@ def test_sumo_lets_our_car_run_a_red_and_break_the_limit():
 def test_sumo_finds_a_collision_when_the_bumpers_meet():
     judge = judge_of(replace(ROLLING, lead=LeadSettings(20.0, speeds=((0.0, 5.0),))))
     assert (judge.ending, judge.last.time) == ("collision", pytest.approx(4.0, abs=0.05))
-
-
-def test_the_table_for_the_optimum_gives_sumos_own_energy():
-    judged = judge_of(ROLLING).last.energy
-    steady = sample_energy().battery_power(np.array([10.0]), np.array([0.0]))
-    assert judged == pytest.approx(12.0 * steady[0], rel=1e-3)
 
 
 def test_sumos_light_announces_the_scenarios_cycle():

@@ -1,0 +1,103 @@
+"""What a calibration holds, for a person and as JSON. `learn` and `inspect` both show it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from offline_learning.behaviour.leads import FEWEST_SECONDS, seconds_of
+from offline_learning.behaviour.signals import held_out_ends
+from runtime.control.signal_forecast import Habits
+from runtime.io.calibration_files import fingerprint
+from runtime.model.calibration import Calibration, Junction
+from runtime.model.samples import Phase
+
+_STEADY_SPEEDS = np.array([5.0, 10.0, 15.0])  # m/s
+
+
+def record(calibration: Calibration) -> dict[str, Any]:
+    return {
+        "fingerprint": fingerprint(calibration),
+        "vehicle": calibration.vehicle,
+        "mass_kg": calibration.mass,
+        "P": calibration.energy.tolist(),
+        "stage_cost": asdict(calibration.stage_cost),
+        "delay_s": calibration.actuator.delay,
+        "lag_s": calibration.actuator.lag,
+        "gain": calibration.actuator.gain,
+        "wheel_scale": calibration.wheel_scale,
+        "gnss_bound_m": calibration.gnss_bound,
+        "states": len(calibration.paper_value.data),
+        "lead_s": seconds_of(calibration.leads),
+        "junctions": {name: _junction(each) for name, each in calibration.junctions.items()},
+        "limits": asdict(calibration.limits),
+        "sources": calibration.sources,
+    }
+
+
+def car_lines(calibration: Calibration, origins: Mapping[str, str]) -> Iterator[str]:
+    """`origins` say where each value came from, if that is known."""
+    actuator, data = calibration.actuator, calibration.paper_value.data
+    watts = calibration.stage_cost.power(_STEADY_SPEEDS, 0.0 * _STEADY_SPEEDS)
+    values = {
+        "mass": f"{calibration.mass:.0f} kg",
+        "energy": "{:.1f}, {:.1f} and {:.1f} kW at 5, 10 and 15 m/s".format(*watts / 1e3),
+        "actuator": f"delay {actuator.delay:.2f} s, lag {actuator.lag:.2f} s, "
+        f"gain {actuator.gain:.2f}",
+        "wheel scale": f"{calibration.wheel_scale:.4f}",
+        "noise": f"GNSS bound W = +-{calibration.gnss_bound:g} m",
+    }
+    yield f'Calibration {fingerprint(calibration)} for "{calibration.vehicle}"'
+    for name, value in values.items():
+        yield f"  {name:<13}{value:<43}{origins.get(name, '')}".rstrip()
+    reach = f"up to {-data[:, 0].min():.0f} m and {data[:, 1].max():.1f} m/s"
+    yield f"  {'data':<13}{len(data)} states for paper, {reach}"
+
+
+def road_lines(calibration: Calibration) -> Iterator[str]:
+    leads, junctions = calibration.leads, calibration.junctions
+    yield "\nWhat eco expects of the road"
+    if (seconds := seconds_of(leads)) >= FEWEST_SECONDS:
+        yield f"  {'leads':<13}learned from {seconds / 60.0:.0f} min behind other vehicles"
+    else:
+        expected = "drive as shipped" if leads.gains.size else "keep their speed"
+        yield f"  {'leads':<13}{expected}: under a minute behind one was logged"
+    if not junctions:
+        yield f"  {'lights':<13}do as they announce: no actuated light and no queue was logged"
+    for name, junction in junctions.items():
+        yield f"  {'light ' + name:<12} {'; '.join(_junction_facts(_junction(junction)))}"
+    if any(len(each.messages) for each in junctions.values()):
+        yield "  A light is named intersection-group. Errors are means, on messages held out."
+
+
+def _junction(junction: Junction) -> dict[str, Any]:
+    habits, ends = Habits(junction), held_out_ends(junction)
+    errors = np.abs(ends[:, 1:] - ends[:, :1]).mean(axis=0).round(1) if len(ends) else (None, None)
+    whole = junction.phases[
+        (junction.phases[:, 2] == 1.0) & (junction.phases[:, 0] != Phase.YELLOW)
+    ]
+    return {
+        "messages": len(junction.messages),
+        "whole_phases": len(whole),
+        "timing_learned": habits.timed,
+        "error_s": errors[0] if habits.timed else None,
+        "announced_error_s": errors[1],
+        "queues": len(junction.queues),
+        "queue_m": round(habits.queue.length, 1),
+        "queue_moves_s": round(habits.queue.delay, 1),
+    }
+
+
+def _junction_facts(found: dict[str, Any]) -> Iterator[str]:
+    if found["messages"]:
+        yield f"{found['messages']} messages, {found['whole_phases']} whole phases"
+    if found["messages"] and not found["timing_learned"]:
+        yield "not seen both green and red, so it does as it announces"
+    elif found["error_s"] is not None:
+        yield f"ends off by {found['error_s']} s (its earliest end: {found['announced_error_s']} s)"
+    if found["queue_m"]:
+        moves = f"moves {found['queue_moves_s']:g} s after green"
+        yield f"a queue of {found['queue_m']:.0f} m that {moves}; reds seen: {found['queues']}"
+    elif found["queues"]:
+        yield f"no queue is expected; reds seen: {found['queues']}"

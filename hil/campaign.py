@@ -10,10 +10,10 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
@@ -30,6 +30,8 @@ CLUSTER_PATIENCE = 10.0  # s to wait for the scheduler, and then for its first w
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_pools: list[ProcessPoolExecutor] = []  # the one that is open, if any
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +65,21 @@ def run_all(
     return [outcomes[index] for index in range(len(jobs))]
 
 
+@contextmanager
+def one_pool() -> Iterator[None]:
+    """The campaigns within share their worker processes, each of which takes seconds to start."""
+    if _pools:
+        yield
+        return
+    # A fork would copy the locks of this process's threads, in whatever state they are.
+    spawn = multiprocessing.get_context("spawn")
+    _pools.append(ProcessPoolExecutor(local_workers(), spawn, _start_worker))
+    try:
+        yield
+    finally:
+        _pools.pop().shutdown(cancel_futures=True)
+
+
 def local_workers() -> int:
     """How many processes a campaign uses on this machine."""
     chosen = os.environ.get(WORKERS_VARIABLE, "").strip()
@@ -91,18 +108,15 @@ def _on_cores(
     if workers <= 1:
         yield from enumerate(map(function, jobs))
         return
-    # A fork would copy the locks of this process's threads, in whatever state they are.
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
-    try:
-        futures = {pool.submit(function, job): index for index, job in enumerate(jobs)}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    except BrokenProcessPool:
-        raise EcodriveError(
-            f"a worker process died; if memory ran out, use fewer with {WORKERS_VARIABLE}=1"
-        ) from None
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with one_pool():
+        try:
+            futures = {_pools[0].submit(function, job): index for index, job in enumerate(jobs)}
+            for future in as_completed(futures):
+                yield futures[future], future.result()
+        except BrokenProcessPool:
+            raise EcodriveError(
+                f"a worker process died; if memory ran out, use fewer with {WORKERS_VARIABLE}=1"
+            ) from None
 
 
 def _start_worker() -> None:

@@ -16,6 +16,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ecodrive.bench.result import Cell, Result
+from hil import campaign
 from runtime.io.extras import require_extra
 
 
@@ -50,7 +51,8 @@ def run(args: argparse.Namespace) -> int:
     jobs = {name: _prepare(name, args) for name in names}
     results = {}
     for name, job in jobs.items():
-        results[name] = job()
+        with campaign.one_pool():
+            results[name] = job()
         if not args.json:
             _show(name, results[name])
     if args.json:
@@ -90,12 +92,12 @@ def _show(name: str, result: Result) -> None:
 
     console = Console(markup=False, highlight=False)
     if not console.is_terminal:
-        console.width = 120
+        console.width = 140
     console.rule(f"bench {name}")
     for table in result.tables:
         grid = Table(*table.columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for column in grid.columns[1:]:
-            column.justify = "right"
+            column.justify, column.no_wrap = "right", True
         for row in table.rows:
             grid.add_row(*map(_text, row))
         console.print(f"\n{table.title}", style="bold")

@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
 
     inputs = [scenario_path(args.scenario)]
     page, driver = _checked_page(args, inputs), Driver(args.scheduler)
-    with sweep.each_warning_once():
+    with sweep.each_warning_once(), campaign.one_pool():
         settings = settings_of(Options(**{f.name: getattr(args, f.name) for f in fields(Options)}))
         runs = sweep.runs_for(settings, args.seeds, args.logs)
         for log in (run.log for each in runs for run in each if run.log):

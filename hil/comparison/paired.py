@@ -44,6 +44,8 @@ class Comparison:
         parts = (
             [f"the baseline at {100.0 * self.pace:.0f} % of its pace"] if self.pace != 1.0 else []
         )
+        if parts and np.isfinite(self.tuned.gap).any():
+            parts.append(f"a gap of {np.nanmean(self.tuned.gap):.0f} m")
         if abs(self.priced) >= _SAME_TIME:
             parts.append(f"{self.priced:+.1f} s priced at {self.price:.1f} kW")
         return ", ".join(parts) or "as driven"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hil.campaign import one_pool
 from hil.comparison.drives import Driver, Run
 from hil.comparison.paired import Comparison, compare
 from hil.comparison.scores import Scores
@@ -67,6 +68,7 @@ class Check:
         ]
 
 
+@one_pool()
 def check(
     calibrations: Mapping[str, Calibration],
     car: Car,

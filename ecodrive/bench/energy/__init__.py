@@ -11,11 +11,11 @@ import numpy as np
 
 from ecodrive.bench.common import check_at_least, savings
 from ecodrive.bench.energy.closed_loop import closed_loop
-from ecodrive.bench.optimum.hindsight import best_for
 from ecodrive.bench.result import Result, Table, Target
 from hil import campaign
 from hil.comparison.drives import Driver, runs_of
 from hil.comparison.scores import Scores
+from hil.optimum.hindsight import best_for
 from hil.random_scenarios import random_roads
 from runtime.control.registry import CONTROLLERS, choose
 from runtime.io.calibration_files import load_calibration

@@ -9,13 +9,13 @@ import numpy as np
 
 from ecodrive.bench.common import savings
 from ecodrive.bench.learning.worlds import APPROACH, DEPARTURE, Worlds, learned_that_day
-from ecodrive.bench.optimum.hindsight import best_for, least_cost
 from ecodrive.bench.result import Result, Table, Target
 from hil.campaign import run_all
 from hil.comparison.drives import Driver, runs_of
 from hil.comparison.estimates import Estimate, saving
 from hil.comparison.paired import Comparison, compare
 from hil.comparison.scores import Scores
+from hil.optimum.hindsight import best_for, least_cost
 from hil.scenario import Scenario
 from runtime.control.objective import prices
 from runtime.model.calibration import Calibration

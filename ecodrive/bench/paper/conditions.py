@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ecodrive.bench.optimum.course import EnergyModel
 from ecodrive.bench.paper import published
 from ecodrive.bench.paper.baselines import TrackingCruise
 from ecodrive.bench.paper.published import BLOCK, SPEED_LIMIT, TRAINING_SPEEDS, Quadratic
 from ecodrive.bench.paper.world import Run, World
 from hil.comparison.scores import Rates, Scores
+from hil.optimum.course import EnergyModel
 from hil.scenario import Scenario, load_scenario
 from hil.world.powertrain import Powertrain
 from offline_learning.approaches import thin

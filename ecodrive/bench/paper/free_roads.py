@@ -8,12 +8,12 @@ from itertools import count, islice, pairwise
 
 import numpy as np
 
-from ecodrive.bench.optimum.course import Closure, Course, EnergyModel
-from ecodrive.bench.optimum.search import find_optimum
 from ecodrive.bench.paper.conditions import Conditions
 from ecodrive.bench.paper.world import World
 from ecodrive.bench.result import Table
 from hil.campaign import run_all
+from hil.optimum.course import Closure, Course, EnergyModel
+from hil.optimum.search import find_optimum
 from hil.random_scenarios import random_scenario
 from runtime.control.paper.planner import PaperPlanner
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ecodrive.bench.optimum.course import Closure, Course, EnergyModel, Path
-from ecodrive.bench.optimum.search import find_optimum
+from hil.optimum.course import Closure, Course, EnergyModel, Path
+from hil.optimum.search import find_optimum
 from hil.scenario import ROAD_BEYOND, Scenario
 from hil.sim import simulate
 from hil.tables.traffic import LightSettings

@@ -2,9 +2,9 @@ import pytest
 
 from ecodrive.bench.learning.contests import at_gap_of
 from ecodrive.bench.learning.recordings import Half
-from ecodrive.bench.optimum.hindsight import least_cost
 from hil.comparison.paired import compare
 from hil.comparison.scores import Rates, Scores
+from hil.optimum.hindsight import least_cost
 from hil.scenario import Scenario
 from hil.tables.traffic import LightSettings
 from runtime.control.objective import prices

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ecodrive.bench.optimum.hindsight import optimum_for
+from hil.optimum.hindsight import optimum_for
 from hil.random_scenarios import random_scenario
 from hil.scenario import Scenario, load_scenario
 from hil.sim import simulate

@@ -7,10 +7,10 @@ from itertools import groupby
 
 import numpy as np
 
-from ecodrive.bench.optimum.course import Closure, Course, EnergyModel, Path
-from ecodrive.bench.optimum.search import Optimum, find_optimum
 from hil.comparison.drives import Run
 from hil.drive import Drive
+from hil.optimum.course import Closure, Course, Path
+from hil.optimum.search import Optimum, find_optimum
 from hil.scenario import Scenario, terrain_of
 from hil.world.interface import Signal, World
 from hil.world.plant import PlantWorld
@@ -24,12 +24,11 @@ _FINE = 0.1  # s
 def optimum_for(
     scenario: Scenario,
     drive: Drive,
-    model: EnergyModel | None = None,
     seed: int = 0,
     *,
     as_fast: bool = False,
 ) -> Optimum | None:
-    """On the plant's own energy model, unless another is given.
+    """On the plant's own energy model.
 
     It may coast to the finish, unless it must be `as_fast` there as the drive was.
     """
@@ -38,7 +37,7 @@ def optimum_for(
         course = replace(course, final_speed=float(drive.trace["v"][-1]))
     if (terrain := terrain_of(scenario)).heights:
         course = replace(course, height_at=terrain.height_at)
-    return find_optimum(course, model or scenario.vehicle.powertrain)
+    return find_optimum(course, scenario.vehicle.powertrain)
 
 
 def best_for(run: Run, drive: Drive, *, as_fast: bool = False) -> float:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ecodrive.bench.optimum.course import Closure, Course, Path
-from ecodrive.bench.optimum.spline import Grid, Indices, dot
+from hil.optimum.course import Closure, Course, Path
+from hil.optimum.spline import Grid, Indices, dot
 from runtime.arrays import Array
 from runtime.model.envelope import Envelope
 from runtime.model.tuning import DEFAULT_TUNING

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecodrive.bench.optimum.course import EnergyModel
-from ecodrive.bench.optimum.spline import Basis, Grid, bands, dot, gather, weights
+from hil.optimum.course import EnergyModel
+from hil.optimum.spline import Basis, Grid, bands, dot, gather, weights
 from runtime.arrays import Array
 
 SUBSTEPS = 5  # of the final sum, which is on the model itself

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecodrive.bench.optimum.barrier import minimise
-from ecodrive.bench.optimum.course import Course, EnergyModel, Path
-from ecodrive.bench.optimum.energy import Energy
-from ecodrive.bench.optimum.rules import Rules, standing_rules, ways_past
-from ecodrive.bench.optimum.spline import Grid, dot
+from hil.optimum.barrier import minimise
+from hil.optimum.course import Course, EnergyModel, Path
+from hil.optimum.energy import Energy
+from hil.optimum.rules import Rules, standing_rules, ways_past
+from hil.optimum.spline import Grid, dot
 from runtime.arrays import Array
 from runtime.model.samples import GRAVITY
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import LinAlgError, solveh_banded
 
-from ecodrive.bench.optimum.energy import Blur, Energy, Expansion
-from ecodrive.bench.optimum.rules import Rules
-from ecodrive.bench.optimum.spline import FIXED, bands, dot, gather
+from hil.optimum.energy import Blur, Energy, Expansion
+from hil.optimum.rules import Rules
+from hil.optimum.spline import FIXED, bands, dot, gather
 from runtime.arrays import Array
 
 PRICE = 5e4  # J for each metre by which a rule is broken

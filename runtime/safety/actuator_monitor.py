@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import deque
 from dataclasses import replace
 from functools import lru_cache
 
@@ -19,6 +20,9 @@ _PLANS_LOOK = 8.0  # s further ahead than the guard, so that they are ready for 
 _LEARNING = 4.0  # s in which the maker's controller unlearns a climb
 _GRADE_STEP = 12.5  # m
 _PROOF = 2.0  # standard deviations below its estimate, at which a gain counts as proven
+# Estimates in a row, at ten a second, that must agree. One step of the request can pass a dead time
+# off as a gain, and it takes the next seconds to tell them apart.
+_CONFIRMED = 40
 _WEAK, _FAILED = 0.87, 0.55  # shares of the request that the car surely gives no more than
 
 _SETTLING = 1.2  # reaction times in which a request takes most of its effect
@@ -35,6 +39,7 @@ class ActuatorMonitor:
     def __init__(self, nominal: Envelope, route: Route, actuator: Actuator) -> None:
         self.share = 1.0  # of a request that the brakes give at most, as far as has been shown
         self._proven = min(LEAST_GAIN, actuator.gain)  # and at least
+        self._shown = deque([0.0], maxlen=_CONFIRMED)
         self._nominal, self._route, self._expected_gain = nominal, route, actuator.gain
         self._slope = lru_cache(256)(lambda step: GRAVITY * route.grade_at(step * _GRADE_STEP))
         self._window = max(round(_SETTLING * nominal.reaction_time / CYCLE), 1)
@@ -54,7 +59,8 @@ class ActuatorMonitor:
         """A weakness counts once it has shown. Only the brakes themselves can disprove it."""
         at_most = min(actuator.gain + actuator.gain_sigma, 1.0)
         self.share = at_most if braking else min(self.share, at_most)
-        at_least = max(_shown(actuator, self._expected_gain), LEAST_GAIN)
+        self._shown.append(_shown(actuator, self._expected_gain))
+        at_least = max(min(self._shown), LEAST_GAIN)
         self._proven = min(max(self._proven, at_least), actuator.gain, self.share)
         self.envelope = self._on_the_road_ahead(actuator.offset, position, speed, 0.0)
         expected = self._with_braking(actuator.gain, actuator.offset).braking

@@ -37,6 +37,9 @@ ENDS = {"further": 40.0, "spat_period": 0.1, "yellow": 0.0, "falls_silent": Fals
 JUST_MISSED = {"reaction_time": 1.0, "headroom": 1.0, "wheel_scale": 1.02}
 JUST_MISSED |= {"gnss_bound": 0.05, "gnss_error": 1.0}
 JUST_CLOSE = {"reaction_time": 1.0, "dead_time": 0.5, "wheel_scale": 1.02, "lead_braking": 4.57}
+MISTAKEN = {"planner": "floors it and brakes in turn", "other_fault": "planner_dead", "flaws": 0.0}
+MISTAKEN |= {"tuning_jerk": 2.5, "headroom": 0.0, "wheel_scale": 1.02, "gnss_bound": 0.05}
+MISTAKEN |= {"gnss_error": 0.47, "lead_braking": 3.4, "drops_standing": 100.0}
 BACKS = {"backs_up": 2.0, "wheels_tell_direction": True}
 
 
@@ -64,6 +67,8 @@ SLICE = [
     # Engaged with no slack to spare behind a far slower lead; and creeping under a light hold.
     tight(LEAD, BRAKES | JUST_CLOSE, speed=30.0, lead_speed=0.37, brakes_at=6.0, dropout=False),
     guard.corner(103_486),
+    # Braking for a dropout at once, a dead time passes for a sound gain.
+    tight(LEAD, BRAKES | MISTAKEN, speed=30.0, lead_speed=1.0, brakes_at=0.5, dropout_after=0.0),
     *map(guard.corner, range(72)),
 ]
 
@@ -122,6 +127,7 @@ TERMS = {
     "the hidden lead": (LEAD, (lead, "_MEMORY", lead._MEMORY | {lead.Sighting.HIDDEN: 3.0})),
     "a message's age": (GREEN, (signals.SignalTracker, "_made", lambda _, state: state.time)),
     "the reserve before red": (GREEN, (promise, "_LEAST_RESERVE", 0.0)),
+    "a proof that holds": (LEAD, (actuator_monitor, "_CONFIRMED", 1)),
     "reversing": (REVERSING, without_backing()),
 }
 

@@ -18,9 +18,12 @@ def road(first, then):
     return shaped_route(RoadShape(((0.0, first), (499.9, first), (500.0, then))), 1000.0)
 
 
-def assessed(*estimates, braking=False, route=LEVEL, position=0.0, speed=10.0, nominal=None):
+def assessed(
+    *estimates, braking=False, route=LEVEL, position=0.0, speed=10.0, nominal=None, times=40
+):
+    """Each estimate holds for 4 s, unless `times` says otherwise."""
     monitor = ActuatorMonitor(nominal or Envelope(), route, ACTUATOR)
-    for estimate in estimates:
+    for estimate in (each for each in estimates for _ in range(times)):
         monitor.assess(estimate, position, speed, braking=braking)
     return monitor
 
@@ -54,6 +57,12 @@ def test_at_first_it_counts_on_the_weakest_sound_actuator_or_on_a_weaker_calibra
     assert (assessed().share, assessed().likely) == (1.0, Envelope(reaction_time=0.5))
     weak = ActuatorMonitor(Envelope(), LEVEL, Actuator(0.2, 0.3, gain=0.6))
     assert weak.envelope.braking == pytest.approx(2.0)
+
+
+def test_a_gain_is_proven_only_once_it_has_held_for_four_seconds():
+    assert assessed(SOUND, times=39).envelope.braking == pytest.approx(2.525)
+    doubted = SOUND, SOUND, SOUND, ActuatorEstimate(1.0, 0.2), SOUND, SOUND, SOUND
+    assert assessed(*doubted, times=13).envelope.braking == pytest.approx(2.525)
 
 
 def test_a_proof_stands_until_the_estimate_falls_below_it():

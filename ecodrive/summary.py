@@ -6,8 +6,9 @@ from typing import Any
 
 from ecodrive.printable import printable
 
-_UNITS = {"_kj": "kJ", "_s": "s", "_m": "m", "_speed": "m/s"}
+_UNITS = {"_kj": "kJ", "_s": "s", "_m": "m", "_speed": "m/s", "_kw": "kW"}
 _LABELS = {"plan_ms_p50": ("plan time, median", "ms"), "plan_ms_p99": ("plan time, p99", "ms")}
+_LABELS |= {"rms_acceleration": ("rms acceleration", "m/s²")}
 
 
 def print_summary(summary: Mapping[str, Any], *, as_json: bool) -> None:
@@ -45,5 +46,5 @@ def _text(value: Any, unit: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.2f}" if unit == "ms" else f"{value:.1f}"
+        return f"{value:.2f}" if unit in ("ms", "m/s²") else f"{value:.1f}"
     return str(value)

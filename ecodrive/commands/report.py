@@ -1,8 +1,8 @@
 """Write drive logs as one HTML page that works offline.
 
-It plots the path through the lights, speed and plans, acceleration, gap, position interval, energy
-and solve times, draws a map, and lists the events. Several logs stand side by side; `compare`
-measures the saving between them.
+It plots the path through the lights, speed and plans, acceleration, gap, the forecasts of the
+lead and the lights, position interval, energy and solve times, draws a map, and lists the events.
+Several logs stand side by side; `compare` measures the saving between them.
 
 examples:
   ecodrive report drive.mcap

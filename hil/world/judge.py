@@ -20,11 +20,11 @@ class Judge:
     def __init__(self, scenario: Scenario, world: World) -> None:
         self.crossings: list[float] = []  # s, one for each stop line passed
         self.red_crossings = self.yellow_crossings = 0
+        self.climb = 0.0  # m since t = 0
         self.min_gap: float | None = None  # m
         self.last = world.truth  # at the end: the truth at the exact finish
         self.ending: str | None = None  # "finished", "collision", "taken over" or "stuck"
         self._world, self._ride = world, Ride(scenario.vehicle.powertrain)
-        self.climb = 0.0  # m since t = 0
         self._lines = [*(line.position for line in world.road.stop_lines), math.inf]
         self._finish_time = scenario.finish_time
         self._moved_at = 0.0

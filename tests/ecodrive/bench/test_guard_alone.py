@@ -57,7 +57,8 @@ SLICE = [
     tight(RED, STOPS, speed=3.0),
     tight(RED, STOPS, speed=3.0, planner="floors it", reaction_time=1.0, headroom=6.0),
     tight(RED, STOPS, speed=12.0, road="brow"),
-    tight(GREEN, ENDS | JUST_MISSED, speed=20.0, green_to_spare=0.2, spat_delay=0.0),
+    tight(GREEN, ENDS | JUST_MISSED, speed=20.0, further=10.0, green_to_spare=0.2, spat_delay=0.0),
+    tight(GREEN, ENDS | JUST_MISSED, speed=12.0, further=10.0, green_to_spare=0.1, spat_delay=0.0),
     tight(REVERSING, BACKS, speed=0.0, planner="floors it", gnss_error=1.0, flaws=0.0),
     tight(
         GREEN, ENDS, speed=3.0, further=10.0, green_to_spare=-0.2, spat_delay=0.0, gnss_error=1.0

@@ -68,7 +68,7 @@ def test_a_lead_that_was_braking_is_braked_for_however_long_it_stays_unseen(driv
     "radar", [{"radar_blind": 3.8}, {"radar_drops_standing": 15.0}], ids=["blind", "drops"]
 )
 def test_a_car_that_the_radar_has_dropped_is_never_launched_into(drive, radar):
-    parked = Fault("parked_car", 1.0, 60.0, size=27.0)
+    parked = Fault("parked_car", 1.0, 60.0, size=26.0)
     keys = {"vehicle": VehicleTruth(**radar), "driver": NOBODY}
     outcome = drive(parked, duration=25.0, **keys, **CRUISING)
     assert outcome.told(Event.LEAD_HIDDEN) is not None

@@ -114,4 +114,6 @@ def _calibrations(given: Path | None) -> list[str | None]:
     """A folder whose own name has a comma is one calibration."""
     if given is None:
         return [None]
-    return [str(given)] if given.exists() else _listed(str(given))
+    if not all(folders := [str(given)] if given.exists() else _listed(str(given))):
+        raise InputError(f"--calib {given}: has an empty name; write A,B,...")
+    return list(folders)

@@ -69,10 +69,11 @@ def runs_for(settings: Sequence[Setting], seeds: int, logs: Path | None) -> list
 
     def log(number: int, setting: Setting, seed: int) -> Path | None:
         name = re.sub(r"\W", "_", setting.trial.choice.name.rpartition(":")[2])
-        digits = len(str(len(settings))), len(str(seeds - 1))
-        return (
-            logs and logs.absolute() / f"{number:0{digits[0]}}-{name}-seed{seed:0{digits[1]}}.mcap"
+        case, drive = (
+            str(number).zfill(len(str(len(settings)))),
+            str(seed).zfill(len(str(seeds - 1))),
         )
+        return logs and logs.absolute() / f"{case}-{name}-seed{drive}.mcap"
 
     return [
         [Run(setting.trial, seed, log(number, setting, seed)) for seed in range(seeds)]

@@ -67,7 +67,7 @@ def compare(
         pace, tuned = tune(untuned, lambda pace: alike(drive_at(pace)), float(ours.time.mean()))
     later = ours.time - tuned.time
     price = price_of_time(ours.time_price, ours.hurry.mean(), tuned.hurry.mean(), later.mean())
-    # Pricing each pair's difference also takes the luck of the lights out of the interval.
+    # The times are equal only in the mean. Pricing each pair's puts that doubt into the interval.
     tuned = tuned._replace(energy=tuned.energy - price * later, time=ours.time)
     return Comparison(ours, untuned, tuned, pace, float(later.mean()), price)
 

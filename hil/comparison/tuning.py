@@ -9,7 +9,7 @@ from hil.comparison.scores import Scores
 
 _TRIALS = 7  # besides the untuned one
 _ON_TIME = 1.005  # of the time; the rest is priced
-_CLOSE = 1.05  # between two paces, or their times, within which a blend is as good as a trial
+_CLOSE = 1.05  # between two paces, within which a blend is as good as a trial; or two times
 _STEP = 1.25  # between two paces, until the time is bracketed
 _SLOWEST, _FASTEST = 0.2, 2.0  # of the untuned pace
 
@@ -63,7 +63,7 @@ def _next_pace(trials: Trials, time: float) -> float | None:
         pace = max(min(times) / _STEP, _SLOWEST)
     elif quick is None or slow is None:
         pace = min(max(times) * _STEP, _FASTEST)
-    elif quick < _CLOSE * slow or times[slow] < _CLOSE * times[quick]:
+    elif quick < _CLOSE * slow:
         return None
     else:
         share = float((times[slow] - time) / (times[slow] - times[quick]))

@@ -79,6 +79,13 @@ def test_a_slower_pace_that_rolls_through_sooner_is_found_too():
     assert compare(rolling(0.68), rolling(1.0), rolling).saving_at_equal_time.value <= 0.0
 
 
+def test_a_baseline_that_a_lead_holds_back_is_tuned_as_finely_as_any():
+    def held(pace):
+        return drives(100.0 + 200.0 * pace**2, 100.0 + 20.0 * max(0.9 - pace, 0.0))
+
+    assert compare(held(0.86), held(1.0), held).saving_at_equal_time.value < 0.5
+
+
 def test_tuning_never_makes_the_baseline_thirstier():
     found = compare(
         drives(270.0, 130.0), steady(1.0), lambda pace: drives(300.0 / pace, 100 / pace)

@@ -16,6 +16,8 @@ from runtime.control.registry import make_controller
 from runtime.model.plan import Planner
 
 OPTIMUM = "optimum"
+# The baselines have no pace of their own. They start too quick, so that none may stay late.
+_HEAD_START = 1.25
 
 Contest = dict[str, dict[str, Comparison]]  # by entrant, and then by baseline
 
@@ -43,7 +45,7 @@ def contest(job: Job) -> Contest:
 
     @cache
     def drive_at(name: str, pace: float) -> Scores:
-        return job.conditions.scores([(road, baseline(job, name, arrival / pace))])
+        return job.conditions.scores([(road, baseline(job, name, arrival, pace))])
 
     names = {claim.baseline for claim in CLAIMS if job.scenario in claim.scenarios}
     return {
@@ -53,9 +55,9 @@ def contest(job: Job) -> Contest:
     }
 
 
-def baseline(job: Job, name: str, aim: float) -> Run:
-    """A drive that aims to finish at `aim`, by its set speed or its last crossing time."""
-    conditions, world = job.conditions, job.conditions.world
+def baseline(job: Job, name: str, arrival: float, pace: float) -> Run:
+    """A drive that aims to finish near `arrival`, by its set speed or its last crossing time."""
+    conditions, world, aim = job.conditions, job.conditions.world, arrival / (_HEAD_START * pace)
     road, car = conditions.road(job.scenario), conditions.trained(job.seed)
     *others, last = road.lights
     speed, crossing = (last.position + world.run_out) / aim, aim - world.run_out / road.flow_speed

@@ -41,7 +41,7 @@ def plot_single_light(paper: Conditions, folder: Path) -> None:
     job = contest.Job(paper, _SCENARIO, 0, ("paper",))
     runs = contest.entrants(job)
     for name, tuned in contest.contest(job)["paper"].items():
-        runs[name] = contest.baseline(job, name, runs["paper"].arrival / tuned.pace)
+        runs[name] = contest.baseline(job, name, runs["paper"].arrival, tuned.pace)
     figure = Figure(figsize=(9.0, 5.5), dpi=90, layout="constrained")
     figure.suptitle("Behind a lead at 7.5 m/s, under the paper's conditions")
     (own, rival), (gaps, energies) = figure.subplots(2, 2, sharex=True)

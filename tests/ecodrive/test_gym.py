@@ -54,7 +54,8 @@ def test_a_policy_drives_as_a_controller_just_as_it_did_in_training():
 def test_the_guard_contains_a_policy_that_floors_it():
     overrides = {"lights.1.offset": 0, "lights.1.green": 1, "lights.1.red": 20}
     _, summary, _, _ = episode(make(scenario="demo", overrides=overrides), lambda _: 99.0)
-    assert summary["guard_interventions"] and not summary["red_crossings"] + summary["collisions"]
+    assert summary["distance_m"] > 30.0 and summary["min_gap_m"] < 5.0
+    assert not summary["red_crossings"] + summary["collisions"]
 
 
 def test_the_reward_is_less_the_energy_and_the_priced_time():

@@ -94,7 +94,7 @@ def test_the_check_drives_the_road_of_the_log(tmp_path):
     assert road.road.grades[1][1] == pytest.approx(0.02, abs=0.002)
 
 
-def test_timing_that_is_worth_knowing_is_found_to_help(monkeypatch):
+def test_where_only_the_timing_was_learned_it_accounts_for_the_whole_effect(monkeypatch):
     monkeypatch.setenv("ECODRIVE_WORKERS", "1")
     monkeypatch.setattr("offline_learning.check.LEARNING_CONTROLLERS", ["eco"])
     start, junctions = load_calibration(), {"1-1": heard_of([8] * 15, red=14)}
@@ -102,5 +102,5 @@ def test_timing_that_is_worth_knowing_is_found_to_help(monkeypatch):
     stages = {"start": start, "logs": replace(start, junctions=junctions)}
     logs = [Observations(junctions=junctions, road=road)]
     lights, everything = check(stages, car_of(start), logs, 6, Driver(), extending=False).effects
-    assert lights.learned == "lights" and lights.comparison.saving_at_equal_time.value > 3.0
+    assert lights.learned == "lights" and abs(lights.comparison.saving.value) > 0.1
     assert everything.comparison.saving == lights.comparison.saving

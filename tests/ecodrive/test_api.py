@@ -47,7 +47,9 @@ def test_a_log_from_a_car_loads_without_a_true_position():
 
 
 def test_the_examples_are_short_and_run(tmp_path, monkeypatch, capsys):
-    assert all(len(path.read_text().splitlines()) < 45 for path in EXAMPLES.glob("*.py"))
+    lines = {path.name: len(path.read_text().splitlines()) for path in EXAMPLES.glob("*.py")}
+    assert lines.pop("train_policy.py") < 45  # It both trains and drives.
+    assert max(lines.values()) < 40
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(EXAMPLES / "own_controller.py"), run_name="__main__")
     found = re.findall(r"^(\w+): ([\d.]+) kJ in ([\d.]+) s$", capsys.readouterr().out, re.M)

@@ -5,6 +5,7 @@ import pytest
 from ecodrive.bench import signals
 from ecodrive.bench.signals.roads import roads_in
 from hil.comparison import tuning
+from hil.comparison.drives import Driver
 from hil.world.interface import Truth
 from hil.world.recorded import RecordedRoadside, RecordedSignal
 from runtime.model.samples import Phase, PhaseTiming, SignalState
@@ -45,4 +46,6 @@ def test_the_car_gets_through_austin_and_never_on_the_real_red(shared_data, monk
     result = signals.run(options)
     (table,) = result.tables
     assert table.rows[0][table.columns.index("incidents")] == "0/3"
+    cruise = Driver().summaries(signals._runs(signals._starts(options.capture, 3), "cruise"))
+    assert [summary["red_crossings"] for summary in cruise] == [0, 0, 0]
     assert not result.targets[0].met  # three starts are too few to claim it

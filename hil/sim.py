@@ -9,7 +9,7 @@ from hil.lockstep_planner import LockstepPlanner
 from hil.rig import Rig
 from hil.scenario import Scenario, road_of
 from hil.sensors.roadside import as_surveyed
-from hil.world.interface import Broadcast, World
+from hil.world.interface import World
 from hil.world.powertrain import Powertrain
 from runtime.config.prepare import as_stated, vehicle_name, widened
 from runtime.config.schema import load_config
@@ -72,15 +72,14 @@ def simulate(
     recorder: Recorder | None = None,
     vehicle: Vehicle | None = None,
     world: World | None = None,
-    roadside: Broadcast | None = None,
 ) -> Drive:
     """Drive `scenario` to its end. Without a calibration, the runtime assumes its defaults.
 
-    `recorder` and `vehicle` belong to the wires. `world` and `roadside` replace the rig's own.
+    `recorder` and `vehicle` belong to the wires. `world` replaces the rig's own.
     """
     if not wires and (recorder or vehicle):
         raise ValueError("a recorder or a vehicle needs wires=True")
-    rig = Rig(scenario, seed, world, roadside)
+    rig = Rig(scenario, seed, world)
     link = link_to(rig, scenario, calibration, wires=wires, recorder=recorder, vehicle=vehicle)
     return Simulation(rig, link, seed).finish(planner)
 

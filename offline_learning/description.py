@@ -57,7 +57,7 @@ def car_lines(calibration: Calibration, origins: Mapping[str, str]) -> Iterator[
 
 def road_lines(calibration: Calibration) -> Iterator[str]:
     leads, junctions = calibration.leads, calibration.junctions
-    yield "\nWhat eco expects of the road"
+    yield from ("", "What eco expects of the road")
     if (seconds := seconds_of(leads)) >= FEWEST_SECONDS:
         yield f"  {'leads':<13}learned from {seconds / 60.0:.0f} min behind other vehicles"
     else:

@@ -40,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
     from runtime.realtime.session import drive, new_log_path
 
     others, parameters = split_parameters(parse_overrides(args.set))
-    for key in others:
+    if others:
+        key = next(iter(others))
         raise InputError(f"--set {key}: only controller.NAME can be set here; edit {args.config}")
     config = load_config(args.config)
     choice = chosen_planner(config, args.controller, args.predictor).with_parameters(parameters)

@@ -31,7 +31,7 @@ class CalibrationView:
         yield from description.car_lines(calibration, {})
         covers = f"{limits.speed:g} m/s, {limits.block_length:g} m to a light, {limits.wait:g} s"
         yield f"  {'covers':<13}up to {covers} of waiting"
-        yield from "\n".join(description.road_lines(calibration)).split("\n")
+        yield from description.road_lines(calibration)
         yield from ("", "Learned from", *(f"  {each}" for each in sources[:_MOST_SOURCES]))
         if len(sources) > _MOST_SOURCES:
             yield f"  and {len(sources) - _MOST_SOURCES} more"

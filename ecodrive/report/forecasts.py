@@ -1,7 +1,7 @@
 """The plans' forecasts of the lead and the lights, as marks beside what then happened."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from operator import attrgetter
 
@@ -21,14 +21,17 @@ _SAME_LINE = 0.01  # m
 _position = attrgetter("position")
 
 
+def speeds_ahead(plans: Iterable[tuple[float, list[float]]]) -> Series:
+    """A stroke for each plan, which is its start and a speed for each step."""
+    return pieces(
+        ([start + step * STEP for step in range(len(speeds))], speeds) for start, speeds in plans
+    )
+
+
 def lead_forecasts(drive: Drive) -> Iterator[Mark]:
     if not drive.lead_forecasts:
         return
-    strokes = pieces(
-        ([start + step * STEP for step in range(len(speeds))], speeds)
-        for start, speeds in drive.lead_forecasts[::_EVERY]
-    )
-    yield Mark("forecasts", strokes, marks.PLAN, "strokes")
+    yield Mark("forecasts", speeds_ahead(drive.lead_forecasts[::_EVERY]), marks.PLAN, "strokes")
     yield Mark("lead (estimate)", drive.state["lead_speed"], marks.LEAD)
 
 

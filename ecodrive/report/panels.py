@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from ecodrive.report import marks
 from ecodrive.report.drive import Drive
-from ecodrive.report.forecasts import lead_forecasts, light_forecasts
+from ecodrive.report.forecasts import lead_forecasts, light_forecasts, speeds_ahead
 from ecodrive.report.marks import Mark, pieces
 from ecodrive.report.series import Series
 from runtime.arrays import Array
-from runtime.model.plan import STEP
 from runtime.model.status import Mode
 
 
@@ -67,11 +66,7 @@ def _time_distance(drive: Drive) -> Iterator[Mark]:
 
 def _speed(drive: Drive) -> Iterator[Mark]:
     yield Mark("limit", drive.state["speed_limit"], marks.GREY, "dashed", sets_scale=False)
-    plans = pieces(
-        ([start + step * STEP for step in range(len(speeds))], speeds)
-        for start, speeds in drive.planned_speeds
-    )
-    yield Mark("plans", plans, marks.PLAN, "strokes")
+    yield Mark("plans", speeds_ahead(drive.planned_speeds), marks.PLAN, "strokes")
     yield Mark("lead (estimate)", drive.state["lead_speed"], marks.LEAD, "thin")
     yield _best(drive, "v", "our car")
 

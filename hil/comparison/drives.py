@@ -24,7 +24,7 @@ class Run(NamedTuple):
     log: Path | None = None
 
 
-Hindsight = Callable[[Run, Drive], float]  # kJ; NaN where none is found
+Hindsight = Callable[[Run, Drive], dict[str, float]]  # more keys for a summary, such as "best_kj"
 Summaries = list[dict[str, Any]]
 
 
@@ -45,7 +45,7 @@ class Driver:
     def summaries(
         self, runs: Sequence[Run], pace: float = 1.0, hindsight: Hindsight | None = None
     ) -> Summaries:
-        """With `hindsight`, that of each lawful drive has the key "best_kj"."""
+        """With `hindsight`, that of each lawful drive has its keys too."""
         label = "Driving" if pace == 1.0 else f"Tuning {runs[0].trial.choice.name[-30:]}"
         job = partial(_drive, pace, hindsight)
         outcomes = run_all(job, runs, scheduler=self.scheduler, progress=label)
@@ -80,7 +80,7 @@ def _drive(pace: float, hindsight: Hindsight | None, run: Run) -> tuple[dict[str
         with run.trial.simulation(run.seed) as simulation:
             drive = simulation.finish(planner)
     if hindsight and is_lawful(drive.summary):
-        return drive.summary | {"best_kj": hindsight(run, drive)}, mistakes
+        return drive.summary | hindsight(run, drive), mistakes
     return drive.summary, mistakes
 
 

@@ -9,7 +9,8 @@ from hil.comparison.scores import Scores
 
 _TRIALS = 7  # besides the untuned one
 _ON_TIME = 1.005  # of the time; the rest is priced
-_CLOSE = 1.05  # between two paces, within which a blend is as good as a trial; or two times
+_CLOSE = 1.05  # between two paces, within which a blend is as good as a trial
+_CLEARLY_LATER = 1.05  # than the untuned time
 _STEP = 1.25  # between two paces, until the time is bracketed
 _SLOWEST, _FASTEST = 0.2, 2.0  # of the untuned pace
 
@@ -59,7 +60,7 @@ def _next_pace(trials: Trials, time: float) -> float | None:
     times = {pace: each.time.mean() for pace, each in trials.items()}
     quick = min((pace for pace in times if times[pace] <= time), default=None)
     slow = max((pace for pace in times if quick is None or pace < quick), default=None)
-    if times[min(times)] <= max(time, _CLOSE * times[1.0]):
+    if times[min(times)] <= max(time, _CLEARLY_LATER * times[1.0]):
         pace = max(min(times) / _STEP, _SLOWEST)
     elif quick is None or slow is None:
         pace = min(max(times) * _STEP, _FASTEST)

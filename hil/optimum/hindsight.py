@@ -40,10 +40,10 @@ def optimum_for(
     return find_optimum(course, scenario.vehicle.powertrain)
 
 
-def best_for(run: Run, drive: Drive, *, as_fast: bool = False) -> float:
-    """Its kilojoules, as a comparison's `Hindsight`."""
+def best_for(run: Run, drive: Drive, *, as_fast: bool = False) -> dict[str, float]:
+    """Its kilojoules, as a comparison's `Hindsight`; NaN where none is found."""
     optimum = optimum_for(run.trial.scenario, drive, seed=run.seed, as_fast=as_fast)
-    return math.nan if optimum is None else optimum.energy / 1e3
+    return {"best_kj": math.nan if optimum is None else optimum.energy / 1e3}
 
 
 def least_cost(scenario: Scenario, prices: Prices, finish: float, within: float) -> float | None:

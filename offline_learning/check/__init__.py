@@ -79,7 +79,8 @@ def check(
     extending: bool,
 ) -> Check:
     """`calibrations` go from the start to the result. No forecast knows the road that tests it."""
-    roads, seen = roads_like(logs, count), pooled(logs)
+    roads = [road._replace(scenario=staged(road.scenario, car)) for road in roads_like(logs, count)]
+    seen = pooled(logs)
     if roads[0].stage is None:  # The lights of random routes are not those of the calibration.
         calibrations = {name: replace(each, junctions={}) for name, each in calibrations.items()}
     start, *later = calibrations.values()
@@ -96,7 +97,7 @@ def check(
         choice = Choice(controller)
         return driver.scores(
             [
-                Run(Trial(staged(scenario, car), choice, folds[fold], stage=stage), seed)
+                Run(Trial(scenario, choice, folds[fold], stage=stage), seed)
                 for scenario, seed, stage, fold in roads
             ]
         )

@@ -4,7 +4,6 @@ example: ecodrive bench energy --routes 20 --controller mine.py:Glide
 """
 
 import argparse
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +12,9 @@ from ecodrive.bench.common import check_at_least, savings
 from ecodrive.bench.energy.closed_loop import closed_loop
 from ecodrive.bench.result import Result, Table, Target
 from hil import campaign
-from hil.comparison.drives import Driver, runs_of
+from hil.comparison.drives import Driver, Run, runs_of, scores_of
 from hil.comparison.scores import Scores
+from hil.drive import Drive
 from hil.optimum.hindsight import best_for
 from hil.random_scenarios import random_roads
 from runtime.control.registry import CONTROLLERS, choose
@@ -43,9 +43,9 @@ def run(args: argparse.Namespace) -> Result:
     calibration = load_calibration(args.calib)
     roads = random_roads(range(args.seed, args.seed + args.routes))
     runs = runs_of(roads, choice, calibration)
-    free, as_fast = (
-        driver.scores(runs, hindsight=partial(best_for, as_fast=each)) for each in (False, True)
-    )
+    summaries = driver.summaries(runs, hindsight=_both_optima)
+    free = scores_of(runs, summaries)
+    as_fast = scores_of(runs, [s | {"best_kj": s.get("as_fast_kj", np.nan)} for s in summaries])
     result = _above_the_optimum(name, free, as_fast)
     if args.worst:
         result += _worst(free, args.seed, args.worst)
@@ -59,6 +59,10 @@ def run(args: argparse.Namespace) -> Result:
     if args.no_learning or choice.own_code:
         return result
     return result + closed_loop(calibration, max(args.routes // _ROUTES_PER_CHECK, 4), driver)
+
+
+def _both_optima(run: Run, drive: Drive) -> dict[str, float]:
+    return best_for(run, drive) | {"as_fast_kj": best_for(run, drive, as_fast=True)["best_kj"]}
 
 
 def _above_the_optimum(name: str, free: Scores, as_fast: Scores) -> Result:

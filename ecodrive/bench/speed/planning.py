@@ -8,7 +8,7 @@ import numpy as np
 
 from ecodrive.bench.result import Result, Table, Target
 from ecodrive.bench.speed.yardstick import POINTS, Yardstick
-from hil.random_scenarios import random_scenario
+from hil.random_scenarios import random_roads
 from hil.scenario import Scenario
 from hil.sim import simulate
 from hil.world.lights import signals_of
@@ -46,7 +46,7 @@ class Timing:
 
 
 def planning(calibration: Calibration, routes: int) -> Result:
-    roads = [random_scenario(seed, lead=seed % 2 == 1) for seed in range(routes)]
+    roads = [road for road, _ in random_roads(range(routes))]
     states = {name: _states(name, calibration, roads) for name in LEARNING_CONTROLLERS}
     timings = {
         f"{name}, {solver}": _time(name, calibration, solver, states[name])

@@ -8,7 +8,7 @@ import time
 from ecodrive.bench.realtime.drives import measure_startup
 from ecodrive.bench.result import Result, Table, Target
 from ecodrive.bench.speed.replay import measure_replay
-from hil.random_scenarios import random_scenario
+from hil.random_scenarios import random_roads
 from hil.sim import simulate
 from runtime.control.registry import make_controller
 from runtime.model.calibration import Calibration
@@ -52,8 +52,7 @@ def throughput(calibration: Calibration, routes: int, hours: float) -> Result:
 def _sim_speed(calibration: Calibration, routes: int, wires: bool) -> float:
     planner, driven = make_controller("eco", calibration), 0.0
     started = time.process_time()
-    for seed in range(routes):
-        scenario = random_scenario(seed, lead=seed % 2 == 1)
+    for scenario, seed in random_roads(range(routes)):
         driven += simulate(scenario, planner, calibration, seed=seed, wires=wires).trace["t"][-1]
     return float(driven / (time.process_time() - started))
 
